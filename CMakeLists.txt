@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.25)
+project(reachdb VERSION 0.1.0 LANGUAGES C CXX)
+
+option(REACHDB_TESTS "Build the tests" OFF)
+option(REACHDB_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+include(cmake/toolchain.cmake)
+include(cmake/components.cmake)
+
+find_package(absl REQUIRED)
+find_package(fmt REQUIRED)
+find_package(PkgConfig REQUIRED)
+
+# In order of dependence: a component includes only those before it.
+foreach(component base rules lang/datalog lang/sql lang/path formats store engine database cli)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/src/${component}/CMakeLists.txt)
+    add_subdirectory(src/${component})
+  endif()
+endforeach()
+
+if(REACHDB_TESTS AND EXISTS ${PROJECT_SOURCE_DIR}/tests/CMakeLists.txt)
+  add_subdirectory(tests)
+endif()

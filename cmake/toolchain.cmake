@@ -1,0 +1,33 @@
+# Language level, warnings, and the tools that keep rebuilds quick.
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# Designated initialisers leave fields to their defaults on purpose.
+add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # GCC 12 raises these falsely inside std::string and std::variant.
+  add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
+endif()
+
+if(REACHDB_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=address,undefined)
+  set(REACHDB_PRODUCT_OPTIMIZATION -O0)
+else()
+  set(REACHDB_PRODUCT_OPTIMIZATION -O2)
+endif()
+
+find_program(REACHDB_CCACHE ccache)
+if(REACHDB_CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER
+      ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${REACHDB_CCACHE})
+endif()
+
+find_program(REACHDB_MOLD mold)
+if(REACHDB_MOLD)
+  add_link_options(-fuse-ld=mold)
+endif()

@@ -1,0 +1,1 @@
+reachdb_component(base LINK fmt::fmt)

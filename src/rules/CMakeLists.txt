@@ -1,0 +1,1 @@
+reachdb_component(rules LINK reachdb_base)

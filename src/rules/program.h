@@ -1,0 +1,128 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "base/source.h"
+#include "base/values.h"
+#include "rules/expression.h"
+
+// The rule form. Every language becomes a Program, and every rewrite maps one to another.
+namespace reachdb {
+
+struct Atom {
+  std::string relation;
+  std::vector<Expr> arguments;
+  Span span;
+};
+
+struct Literal {
+  enum class Kind : uint8_t {
+    kPositive,   // Some row matches `atom`. A variable that repeats matches the same value.
+    kNegated,    // No row matches `atom`. Its variables, wildcards aside, are bound elsewhere.
+    kCondition,  // `condition` is true. kSame with a lone unbound variable on a side binds it.
+  };
+
+  Kind kind = Kind::kPositive;
+  Atom atom;
+  Expr condition;
+
+  static Literal Positive(Atom atom) { return {Kind::kPositive, std::move(atom), {}}; }
+  static Literal Negated(Atom atom) { return {Kind::kNegated, std::move(atom), {}}; }
+  static Literal Condition(Expr condition) { return {Kind::kCondition, {}, std::move(condition)}; }
+
+  bool is_positive() const { return kind == Kind::kPositive; }
+  bool is_atom() const { return kind != Kind::kCondition; }
+};
+
+enum class AggregateKind : uint8_t { kCount, kSum, kAverage, kMin, kMax };
+
+// Folds a head column's expression over the distinct ways to match the body's positive atoms, for
+// each value of the other head columns. Nulls are passed over; a group with nothing else has no
+// row.
+struct Aggregate {
+  AggregateKind kind = AggregateKind::kCount;
+  size_t column = 0;
+};
+
+struct Rule {
+  std::string label;
+  Atom head;
+  std::vector<Aggregate> aggregates;  // A rule with any may not be recursive.
+  std::vector<Literal> body;
+  Span span;
+};
+
+// Of the rows that agree in all other columns, only the one with the best value here exists. The
+// relation may be recursive. Null is the worst value.
+struct Best {
+  size_t column = 0;
+  bool greatest = false;
+};
+
+struct Relation {
+  std::vector<Column> columns;
+  std::optional<Best> best;
+
+  // Whether files, updates and the program's facts may give it rows. It may have rules too.
+  bool accepts_facts = true;
+  // Made by a front end or a rewrite. Its name has a '?', so that no user can write it.
+  bool hidden = false;
+  // If hidden: the user's relation or view that it serves, which messages name in its place.
+  std::string origin;
+
+  std::vector<size_t> key;         // A fact replaces the one that agrees in these columns.
+  std::optional<double> lifetime;  // Of facts that come without their own.
+  bool requires_file = false;      // The program says that it is read from the fact directory.
+  Span span;                       // Its declaration, or its first mention.
+};
+
+struct Fact {
+  std::string relation;
+  Row row;
+  Span span;
+};
+
+struct SortKey {
+  size_t column = 0;
+  bool descending = false;
+  bool nulls_first = false;
+};
+
+// How a relation is shown to the user.
+struct View {
+  std::string name;
+  std::string relation;
+  // Names the relation's leading columns. The rest are not shown, so rows can repeat.
+  std::vector<std::string> columns;
+  std::vector<SortKey> order;
+  uint64_t offset = 0;
+  std::optional<uint64_t> limit;
+  bool print_rows = true;
+  bool print_size = false;
+};
+
+struct Program {
+  std::vector<std::shared_ptr<const Source>> sources;  // What the spans point into.
+  std::map<std::string, Relation> relations;           // Every one that is mentioned.
+  std::vector<Rule> rules;
+  std::vector<Fact> facts;
+  std::vector<View> outputs;  // What the program asks for. May be empty.
+  // Views that can be asked for by name. Any relation that is not hidden can be too, whole.
+  std::vector<View> views;
+  bool names_ignore_case = false;  // For the names that users give in options and updates.
+};
+
+// Calls `visit` with each top-level expression of `literal`, which may be const.
+template <typename AnyLiteral, typename Visitor>
+void ForEachExpression(AnyLiteral& literal, const Visitor& visit) {
+  if (!literal.is_atom()) return static_cast<void>(visit(literal.condition));
+  for (auto& argument : literal.atom.arguments) visit(argument);
+}
+
+}  // namespace reachdb
