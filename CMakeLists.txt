@@ -18,6 +18,6 @@ foreach(component base rules lang/datalog lang/sql lang/path formats store engin
   endif()
 endforeach()
 
-if(REACHDB_TESTS AND EXISTS ${PROJECT_SOURCE_DIR}/tests/CMakeLists.txt)
+if(REACHDB_TESTS)
   add_subdirectory(tests)
 endif()

@@ -6,6 +6,9 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
+# A unity build, which the Makefile asks for, compiles each target as one file.
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
 # Designated initialisers leave fields to their defaults on purpose.
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
@@ -13,11 +16,14 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
 endif()
 
+# Only the product is optimised: tests take longer to compile than to run.
 if(REACHDB_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -g1)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
   set(REACHDB_PRODUCT_OPTIMIZATION -O0)
 else()
+  add_compile_definitions(NDEBUG)  # For the libraries' assertions. REACHDB_CHECK is always on.
   set(REACHDB_PRODUCT_OPTIMIZATION -O2)
 endif()
 
