@@ -75,6 +75,8 @@ struct Relation {
   bool hidden = false;
   // If hidden: the user's relation or view that it serves, which messages name in its place.
   std::string origin;
+  // Its rules fault when the facts break a constraint, so it is computed whole though none read it.
+  bool is_constraint = false;
 
   std::vector<size_t> key;         // A fact replaces the one that agrees in these columns.
   std::optional<double> lifetime;  // Of facts that come without their own.
