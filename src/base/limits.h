@@ -16,6 +16,11 @@ inline constexpr size_t kMaxValueBytes = 64U << 20;     // One string or list, h
 inline constexpr uint32_t kMaxRelationRows = 1U << 30;  // Row numbers and offsets fit 32 bits.
 inline constexpr uint32_t kMaxRank = (1U << 26) - 1;    // Derivation depth; flags fill the word.
 
+// A search holds up to a row for each node and state of a path expression's automaton.
+inline constexpr size_t kMaxPathStates = 10'000;
+inline constexpr size_t kMaxPathMoves = 250'000;             // Each becomes a fact.
+inline constexpr size_t kMaxPathExpressionBytes = 1U << 20;  // Bounds its tokens and its tree.
+
 static_assert(kMaxNesting <= kMaxListDepth, "any list that can be written can be stored");
 static_assert(kMaxLineBytes <= kMaxValueBytes, "any string that can be read can be stored");
 

@@ -1,0 +1,1 @@
+reachdb_component(path LINK reachdb_rules)
