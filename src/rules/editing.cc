@@ -1,0 +1,79 @@
+#include "rules/editing.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "rules/printing.h"
+
+namespace reachdb {
+
+Literal Comparing(Op op, Expr left, Expr right) {
+  const Span span = right.span;
+  return Literal::Condition(Expr::Call(op, {std::move(left), std::move(right)}, span));
+}
+
+Literal NotNull(Expr value) {
+  const Span span = value.span;
+  return Comparing(Op::kDistinct, std::move(value), Expr::Constant(Value(), span));
+}
+
+Atom GeneralAtom(std::string relation, size_t arity, Span span) {
+  Atom atom{.relation = std::move(relation), .span = span};
+  for (size_t column = 1; column <= arity; ++column) {
+    atom.arguments.push_back(Expr::Variable(fmt::format("V{}", column), span));
+  }
+  return atom;
+}
+
+FreshVariables::FreshVariables(const Rule& rule) {
+  ForEachExpressionOfRule(rule, [&](const Expr& expr) { Collect(expr, taken_); });
+}
+
+Expr FreshVariables::Make(std::string_view stem, Span span) {
+  std::string name(stem);
+  while (!taken_.insert(name).second) name = fmt::format("{}{}", stem, next_number_++);
+  return Expr::Variable(std::move(name), span);
+}
+
+void Substitute(const Substitution& substitution, Expr& expr) {
+  ForEachVariable(expr, [&](Expr& variable) {
+    const auto found = substitution.find(variable.variable);
+    if (found != substitution.end()) variable = found->second;
+  });
+}
+
+void Substitute(const Substitution& substitution, Rule& rule) {
+  ForEachExpressionOfRule(rule, [&](Expr& expr) { Substitute(substitution, expr); });
+}
+
+std::string AddHelper(Program& program, const std::string& parent, std::string_view role,
+                      std::vector<Column> columns) {
+  std::string name = fmt::format("{}?{}", parent, role);
+  for (size_t number = program.relations.size(); program.relations.contains(name); ++number) {
+    name = fmt::format("{}?{}{}", parent, role, number);
+  }
+  program.relations.emplace(name, Relation{.columns = std::move(columns),
+                                           .accepts_facts = false,
+                                           .hidden = true,
+                                           .origin = ShownName(program, parent),
+                                           .span = program.relations.at(parent).span});
+  return name;
+}
+
+Rule RuleLike(const Rule& original, Atom head, std::vector<Literal> body) {
+  return {.label = original.label,
+          .head = std::move(head),
+          .body = std::move(body),
+          .span = original.span};
+}
+
+RulesByHead IndexRules(const Program& program) {
+  RulesByHead index;
+  for (size_t position = 0; position < program.rules.size(); ++position) {
+    index[program.rules[position].head.relation].push_back(position);
+  }
+  return index;
+}
+
+}  // namespace reachdb

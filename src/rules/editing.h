@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "rules/dataflow.h"
+#include "rules/program.h"
+
+// The small edits that lowering and the rewrites are made of.
+namespace reachdb {
+
+inline Expr Wildcard() { return Expr::Variable(std::string(kWildcard)); }
+
+// The condition `left op right`.
+Literal Comparing(Op op, Expr left, Expr right);
+Literal NotNull(Expr value);
+
+// `relation(V1, ..., Vn)`.
+Atom GeneralAtom(std::string relation, size_t arity, Span span);
+
+// Makes variables that a rule does not have.
+class FreshVariables {
+ public:
+  explicit FreshVariables(const Rule& rule);
+
+  // `stem` if that is free, else `stem` and a number.
+  Expr Make(std::string_view stem = "V", Span span = {});
+
+ private:
+  Variables taken_;
+  size_t next_number_ = 1;
+};
+
+// Replaces variables, all at once.
+using Substitution = std::map<std::string, Expr>;
+void Substitute(const Substitution& substitution, Expr& expr);
+void Substitute(const Substitution& substitution, Rule& rule);
+
+// Adds a hidden relation, without rules or facts, that serves the same user's relation as `parent`.
+// Returns its name, which is `parent?role` if that is free.
+std::string AddHelper(Program& program, const std::string& parent, std::string_view role,
+                      std::vector<Column> columns);
+
+// A rule that stands for `original`: it has that label and span.
+Rule RuleLike(const Rule& original, Atom head, std::vector<Literal> body);
+
+// Erases the elements for whose position `unwanted` holds.
+template <typename T, typename Predicate>
+void ErasePositions(std::vector<T>& elements, const Predicate& unwanted) {
+  size_t kept = 0;
+  for (size_t position = 0; position < elements.size(); ++position) {
+    if (unwanted(position)) continue;
+    if (kept != position) elements[kept] = std::move(elements[position]);
+    ++kept;
+  }
+  elements.resize(kept);
+}
+
+// The positions of the rules of each relation that has any.
+using RulesByHead = std::map<std::string, std::vector<size_t>>;
+RulesByHead IndexRules(const Program& program);
+
+}  // namespace reachdb
