@@ -67,6 +67,15 @@ std::map<std::string, std::string> Lower(Program& program) {
   return bases;
 }
 
+std::set<std::string> Roots(const Program& program) {
+  std::set<std::string> roots;
+  for (const View& view : program.outputs) roots.insert(view.relation);
+  for (const auto& [name, relation] : program.relations) {
+    if (relation.is_constraint) roots.insert(name);
+  }
+  return roots;
+}
+
 void DropUnneeded(Program& program) {
   const RulesByHead index = IndexRules(program);
   std::set<std::string> needed;
@@ -77,7 +86,7 @@ void DropUnneeded(Program& program) {
       pending.push_back(&rules->second);
     }
   };
-  for (const View& view : program.outputs) need(view.relation);
+  std::ranges::for_each(Roots(program), need);
   while (!pending.empty()) {
     const std::vector<size_t>& rules = *pending.back();
     pending.pop_back();

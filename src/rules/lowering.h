@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 
 #include "rules/program.h"
@@ -22,7 +23,10 @@ namespace reachdb {
 // Program::facts are left for the caller to send there.
 std::map<std::string, std::string> Lower(Program& program);
 
-// Drops the rules and relations that Program::outputs do not need. Base relations all stay.
+// The relations that must be computed whole: those of Program::outputs, and the constraints.
+std::set<std::string> Roots(const Program& program);
+
+// Drops the rules and relations that the roots do not need. Base relations all stay.
 void DropUnneeded(Program& program);
 
 }  // namespace reachdb
