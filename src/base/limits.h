@@ -6,10 +6,11 @@
 // Input beyond a limit gets an error that names the limit and its value.
 namespace reachdb {
 
-inline constexpr size_t kMaxArity = 64;          // A set of columns fits a uint64_t.
-inline constexpr size_t kMaxNesting = 200;       // Of expressions and queries: bounds the stack.
-inline constexpr size_t kMaxBodyLiterals = 256;  // In a rule: bounds planning and join depth.
-inline constexpr size_t kMaxListDepth = 1000;    // Lists are compared and printed recursively.
+inline constexpr size_t kMaxArity = 64;           // A set of columns fits a uint64_t.
+inline constexpr size_t kMaxNesting = 200;        // Of expressions and queries: bounds the stack.
+inline constexpr size_t kMaxBodyLiterals = 256;   // In a rule: bounds planning and join depth.
+inline constexpr size_t kMaxAlternatives = 1024;  // The rules that one with `;` expands to.
+inline constexpr size_t kMaxListDepth = 1000;     // Lists are compared and printed recursively.
 inline constexpr size_t kMaxProgramBytes = 256U << 20;  // A program is held whole in memory.
 inline constexpr size_t kMaxLineBytes = 64U << 20;      // Of a data or update file.
 inline constexpr size_t kMaxValueBytes = 64U << 20;     // One string or list, however it was made.

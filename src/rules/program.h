@@ -81,6 +81,7 @@ struct Relation {
   std::vector<size_t> key;         // A fact replaces the one that agrees in these columns.
   std::optional<double> lifetime;  // Of facts that come without their own.
   bool requires_file = false;      // The program says that it is read from the fact directory.
+  std::optional<size_t> address;   // NDlog's `@` column: the node where a row is stored.
   Span span;                       // Its declaration, or its first mention.
 };
 
