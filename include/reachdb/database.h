@@ -23,8 +23,9 @@ struct ProgramText {
   std::string text;
   std::string name = "program";
 
-  // Reads the file at `path`, in any usual encoding.
-  static Result<ProgramText> Read(const std::string& path);
+  // Reads the file at `path`, in any usual encoding. `on_note` is told if that had to be assumed.
+  static Result<ProgramText> Read(const std::string& path,
+                                  const std::function<void(const Error&)>& on_note = {});
 };
 
 // A relation that can be read.
@@ -43,8 +44,10 @@ struct Statistics {
   double provenance_bytes_per_row = 0;
 };
 
+class DatabaseState;
+
 // A program's views, kept current while its base facts change. One thread may use a database at a
-// time; separate databases share nothing. Callbacks must not call back into it.
+// time; separate databases share nothing. Callbacks must not throw or call back into it.
 class Database {
  public:
   // Each is passed a row that lives only for the call.
@@ -53,6 +56,13 @@ class Database {
 
   // Compiles `program`, loads its inputs and computes its views.
   static Result<Database> Open(const ProgramText& program, Options options = {});
+
+  // What Explain would say, but with no view computed, so that it also serves a program that does
+  // not finish. Without a fact directory, the files that the program requires may be missing.
+  static Result<std::string> Plan(const ProgramText& program, Options options = {});
+
+  // The names that Options::disabled_rewrites accepts.
+  static std::vector<std::string> Rewrites();
 
   Database(Database&& other) noexcept;
   Database& operator=(Database&& other) noexcept;
@@ -74,10 +84,10 @@ class Database {
   Statistics statistics() const;
 
  private:
-  class State;
-  explicit Database(std::unique_ptr<State> state);
+  friend class DatabaseState;
+  explicit Database(std::unique_ptr<DatabaseState> state);
 
-  std::unique_ptr<State> state_;
+  std::unique_ptr<DatabaseState> state_;
 };
 
 }  // namespace reachdb

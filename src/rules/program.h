@@ -65,6 +65,13 @@ struct Best {
   bool greatest = false;
 };
 
+// What a program says about the file that it reads a relation from.
+struct FileSpec {
+  std::string name;       // Within the fact directory. Empty: the usual one.
+  std::string separator;  // Empty: the usual one.
+  std::optional<bool> header;
+};
+
 struct Relation {
   std::vector<Column> columns;
   std::optional<Best> best;
@@ -82,7 +89,8 @@ struct Relation {
   std::optional<double> lifetime;  // Of facts that come without their own.
   bool requires_file = false;      // The program says that it is read from the fact directory.
   std::optional<size_t> address;   // NDlog's `@` column: the node where a row is stored.
-  Span span;                       // Its declaration, or its first mention.
+  FileSpec file;
+  Span span;  // Its declaration, or its first mention.
 };
 
 struct Fact {
@@ -119,6 +127,7 @@ struct Program {
   // Views that can be asked for by name. Any relation that is not hidden can be too, whole.
   std::vector<View> views;
   bool names_ignore_case = false;  // For the names that users give in options and updates.
+  bool declares_inputs = false;    // The fact directory serves only relations that require a file.
 };
 
 // Calls `visit` with each top-level expression of `literal`, which may be const.
