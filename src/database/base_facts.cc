@@ -1,0 +1,70 @@
+#include "database/base_facts.h"
+
+#include <optional>
+#include <utility>
+
+#include "base/check.h"
+
+namespace reachdb {
+
+Status BaseFacts::Apply(const Transaction& transaction) {
+  if (transaction.time) {
+    const Status moved = lifetimes_.Advance(
+        *transaction.time, [&](RelationId id, const Row& row) { engine_->Erase(id, row); });
+    if (!moved.ok()) return PlacedAt(moved.error(), transaction.place);
+  }
+  for (const Update& update : transaction.updates) {
+    const Status applied = Apply(update);
+    if (!applied.ok()) return PlacedAt(PlacedAt(applied.error(), update.place), transaction.place);
+  }
+  return {};
+}
+
+Status BaseFacts::Apply(const Update& update) {
+  REACHDB_ASSIGN(const BaseRelation* const relation, catalog_->FindBase(update.relation));
+  REACHDB_TRY(relation->Check(update.row));
+  if (update.kind == Update::Kind::kDelete) {
+    Erase(*relation, update.row);
+    return {};
+  }
+  const double lifetime = update.lifetime.value_or(relation->lifetime);
+  REACHDB_TRY(CheckLifetime(lifetime));
+  REACHDB_TRY(Insert(*relation, update.row, lifetime));
+  return {};
+}
+
+Result<BaseFacts::Effect> BaseFacts::Insert(const BaseRelation& relation, const Row& row,
+                                            double lifetime) {
+  const bool replaced = !relation.key.empty() && EraseRival(relation, row);
+  REACHDB_ASSIGN(const bool added, engine_->Insert(relation.id, row));
+  if (lifetime == 0) {
+    Erase(relation, row);  // The clock has already reached its end.
+  } else {
+    lifetimes_.Set(relation.id, row, lifetime);
+  }
+  if (replaced) return Effect::kReplaced;
+  return added ? Effect::kAdded : Effect::kRepeated;
+}
+
+void BaseFacts::Erase(const BaseRelation& relation, const Row& row) {
+  if (engine_->Erase(relation.id, row)) lifetimes_.Forget(relation.id, row);
+}
+
+bool BaseFacts::EraseRival(const BaseRelation& relation, const Row& row) {
+  Row key;
+  key.reserve(relation.key.size());
+  for (const size_t column : relation.key) key.push_back(row[column]);
+  std::optional<Row> rival;
+  engine_->Select(relation.id, relation.key, key, [&](const Row& held) {
+    if (held != row) rival = held;
+  });
+  if (rival) Erase(relation, *rival);
+  return rival.has_value();
+}
+
+Error PlacedAt(Error error, const Place& place) {
+  if (error.place.file.empty()) error.place = place;
+  return error;
+}
+
+}  // namespace reachdb

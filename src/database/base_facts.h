@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "database/catalog.h"
+#include "database/lifetimes.h"
+#include "engine/engine.h"
+#include "reachdb/result.h"
+#include "reachdb/transaction.h"
+
+namespace reachdb {
+
+// Gives the engine's base relations their keys and lifetimes. Changes fall within a transaction
+// of the engine, and are committed or rolled back with it.
+class BaseFacts {
+ public:
+  enum class Effect : uint8_t { kAdded, kRepeated, kReplaced };
+
+  // Both must outlive this.
+  BaseFacts(const Catalog& catalog, Engine& engine) : catalog_(&catalog), engine_(&engine) {}
+
+  // Moves the clock, then checks and applies each update in turn, so the last about a fact wins.
+  Status Apply(const Transaction& transaction);
+
+  // `row` has passed relation.Check. An error has no place.
+  Result<Effect> Insert(const BaseRelation& relation, const Row& row, double lifetime);
+
+  void Commit() { lifetimes_.Commit(); }
+  void Rollback() { lifetimes_.Rollback(); }
+
+  size_t bytes() const { return lifetimes_.bytes(); }
+
+ private:
+  Status Apply(const Update& update);
+  void Erase(const BaseRelation& relation, const Row& row);
+  // Erases the other row that has the key of `row`, and tells whether there was one.
+  bool EraseRival(const BaseRelation& relation, const Row& row);
+
+  const Catalog* catalog_;
+  Engine* engine_;
+  Lifetimes lifetimes_;
+};
+
+// `error`, at `place` unless it has a place of its own.
+Error PlacedAt(Error error, const Place& place);
+
+}  // namespace reachdb

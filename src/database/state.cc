@@ -1,0 +1,129 @@
+#include "database/state.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "base/check.h"
+#include "base/text.h"
+
+namespace reachdb {
+namespace {
+
+// As the program spells them, each once.
+std::vector<std::string> WantedOutputs(const Catalog& catalog, const Options& options) {
+  std::vector<std::string> wanted;
+  for (const std::string& name : options.outputs) {
+    std::string spelling = catalog.Spelling(name);
+    if (std::ranges::find(wanted, spelling) == wanted.end()) wanted.push_back(std::move(spelling));
+  }
+  return wanted;
+}
+
+// An error that points at a rule also says which transaction met it.
+Error DuringTransaction(Error error, const Place& place) {
+  if (error.place.file.empty() || place.file.empty()) return PlacedAt(std::move(error), place);
+  error.message += fmt::format(" (in the transaction at {}:{})", place.file, place.line);
+  return error;
+}
+
+}  // namespace
+
+DatabaseState::DatabaseState(Compiled compiled, Catalog catalog, const Options& options)
+    : compiled_(std::move(compiled)),
+      catalog_(std::move(catalog)),
+      engine_(compiled_.core, compiled_.strata,
+              {options.strategy, options.limits, options.on_progress}),
+      facts_(catalog_, engine_),
+      loader_(facts_, options.on_note),
+      output_names_(compiled_.core.names_ignore_case) {
+  catalog_.Bind(compiled_, engine_);
+  for (const View& view : compiled_.core.outputs) {
+    output_names_.Add(view.name);
+    outputs_.push_back(
+        {view.name, view.columns, !view.order.empty(), view.print_rows, view.print_size});
+    readers_.emplace_back(view, compiled_.core.relations.at(view.relation).columns.size(), engine_);
+  }
+}
+
+Result<std::unique_ptr<DatabaseState>> DatabaseState::Create(Program program,
+                                                             const Options& options) {
+  Catalog catalog(program);
+  for (const auto& [name, seconds] : options.lifetimes) {
+    const Status set = catalog.SetLifetime(name, seconds);
+    if (set.ok()) continue;
+    return Error{"cannot set a lifetime: " + set.error().message, set.error().hint};
+  }
+  REACHDB_ASSIGN(Compiled compiled, Compile(std::move(program), WantedOutputs(catalog, options),
+                                            options.disabled_rewrites));
+  auto state = std::make_unique<DatabaseState>(std::move(compiled), std::move(catalog), options);
+  state->engine_.Begin();
+  REACHDB_TRY(state->loader_.Load(state->catalog_, std::exchange(state->compiled_.core.facts, {})));
+  return state;
+}
+
+Status DatabaseState::Load(InputFiles& files, InputFiles::Missing missing) {
+  REACHDB_TRY(files.Assign(compiled_.core, catalog_, missing));
+  return files.Load(loader_);
+}
+
+Status DatabaseState::Load(std::string_view relation, Table& table) {
+  REACHDB_ASSIGN(const BaseRelation* const base, catalog_.FindBase(relation));
+  return loader_.Load(*base, table);
+}
+
+Status DatabaseState::Compute() {
+  REACHDB_TRY(engine_.Propagate());
+  engine_.Commit();
+  facts_.Commit();
+  return {};
+}
+
+Status DatabaseState::Commit(const Transaction& transaction,
+                             const Database::ChangeVisitor& on_change) {
+  if (on_change) std::ranges::for_each(readers_, &ViewReader::Watch);
+  engine_.Begin();
+  if (Status evaluated = Evaluate(transaction); !evaluated.ok()) {
+    engine_.Rollback();
+    facts_.Rollback();
+    return evaluated;
+  }
+  ReportChanges(on_change);
+  engine_.Commit();
+  facts_.Commit();
+  return {};
+}
+
+Status DatabaseState::Evaluate(const Transaction& transaction) {
+  REACHDB_TRY(facts_.Apply(transaction));
+  const Status propagated = engine_.Propagate();
+  return propagated.ok() ? Status() : DuringTransaction(propagated.error(), transaction.place);
+}
+
+void DatabaseState::ReportChanges(const Database::ChangeVisitor& on_change) {
+  for (size_t i = 0; i < readers_.size(); ++i) {
+    const Output& output = outputs_[i];
+    Engine::ChangeVisitor visit;
+    if (on_change) visit = [&](bool added, const Row& row) { on_change(output, added, row); };
+    readers_[i].ScanChanges(visit);
+  }
+}
+
+Result<const ViewReader*> DatabaseState::FindOutput(std::string_view name) const {
+  if (const std::optional<size_t> number = output_names_.Find(name)) return &readers_[*number];
+  return Error{fmt::format("{} is not an output", Quoted(name)),
+               output_names_.Suggest(name, "the outputs are")};
+}
+
+std::string DatabaseState::Explain() {
+  return ToText(compiled_) + "\njoin plans:\n" + engine_.ExplainPlans();
+}
+
+Statistics DatabaseState::statistics() const {
+  Statistics statistics = engine_.statistics();
+  statistics.state_bytes += facts_.bytes();
+  return statistics;
+}
+
+}  // namespace reachdb

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "database/base_facts.h"
+#include "database/catalog.h"
+#include "database/input_files.h"
+#include "database/loader.h"
+#include "database/names.h"
+#include "database/view_reader.h"
+#include "engine/engine.h"
+#include "reachdb/database.h"
+#include "rules/pipeline.h"
+
+namespace reachdb {
+
+// All that is behind a Database. It is opened in steps, so that a query of another kind can bring
+// its own Program, load its own tables or watch the engine: Create, Load any number of times, then
+// Compute. After a failure in any of them it is fit only to be destroyed.
+class DatabaseState {
+ public:
+  // Compiles `program`, begins the load and inserts the program's own facts. Ignores the inputs,
+  // fact directory and parameters of `options`.
+  static Result<std::unique_ptr<DatabaseState>> Create(Program program, const Options& options);
+  Status Load(InputFiles& files, InputFiles::Missing missing);
+  // `table` was opened to give the columns of `relation`.
+  Status Load(std::string_view relation, Table& table);
+  Status Compute();
+
+  static Database Wrap(std::unique_ptr<DatabaseState> state) { return Database(std::move(state)); }
+  static DatabaseState& Of(const Database& database) { return *database.state_; }
+
+  // As in Database.
+  Status Commit(const Transaction& transaction, const Database::ChangeVisitor& on_change);
+  const std::vector<Output>& outputs() const { return outputs_; }
+  std::string Explain();
+  Statistics statistics() const;
+
+  Result<const ViewReader*> FindOutput(std::string_view name) const;
+  const Compiled& compiled() const { return compiled_; }
+  const Catalog& catalog() const { return catalog_; }
+  Engine& engine() { return engine_; }
+
+  // For Create.
+  DatabaseState(Compiled compiled, Catalog catalog, const Options& options);
+  // Its parts point at each other.
+  DatabaseState(const DatabaseState&) = delete;
+  DatabaseState& operator=(const DatabaseState&) = delete;
+
+ private:
+  Status Evaluate(const Transaction& transaction);
+  void ReportChanges(const Database::ChangeVisitor& on_change);
+
+  Compiled compiled_;
+  Catalog catalog_;
+  Engine engine_;
+  BaseFacts facts_;
+  Loader loader_;
+
+  // These three are in one order.
+  Names output_names_;
+  std::vector<Output> outputs_;
+  std::vector<ViewReader> readers_;
+};
+
+}  // namespace reachdb
