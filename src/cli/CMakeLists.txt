@@ -1,0 +1,9 @@
+reachdb_component(cli LINK reachdb_database reachdb_formats)
+
+add_executable(reachdb main.cc)
+target_link_libraries(reachdb PRIVATE reachdb_cli)
+
+if(TARGET cli_test)
+  add_dependencies(cli_test reachdb)
+  target_compile_definitions(cli_test PRIVATE REACHDB_BINARY_DIR="$<TARGET_FILE_DIR:reachdb>")
+endif()

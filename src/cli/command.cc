@@ -1,0 +1,163 @@
+#include "cli/command.h"
+
+#include <fmt/core.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <cstdio>
+#include <new>
+
+#include "base/check.h"
+#include "base/text.h"
+#include "cli/terminal.h"
+#include "reachdb/database.h"
+
+namespace reachdb {
+namespace {
+
+constexpr int kFailed = 1;
+constexpr int kBadCommandLine = 2;
+constexpr size_t kHelpColumn = 32;
+
+bool IsPositional(const Flag& flag) { return !flag.names.starts_with('-'); }
+
+// The last of its names: "--output" for "-o,--output".
+std::string LongName(const Flag& flag) { return flag.names.substr(flag.names.rfind(',') + 1); }
+
+// Shows each option with the name of its value and nothing else.
+class HelpFormatter : public CLI::Formatter {
+ public:
+  HelpFormatter() {
+    column_width(kHelpColumn);
+    label("SUBCOMMAND", "COMMAND");
+    label("Positionals", "Arguments");
+  }
+  std::string make_option_opts(const CLI::Option* option) const override {
+    return option->get_type_name().empty() ? "" : " " + option->get_type_name();
+  }
+};
+
+void Declare(const Flag& flag, CLI::App& app) {
+  if (flag.value.empty() && !IsPositional(flag)) {
+    app.add_flag(flag.names, flag.help)->disable_flag_override();
+    return;
+  }
+  CLI::Option* option = app.add_option(flag.names, CLI::callback_t(), flag.help);
+  option->type_name(flag.value)->required(flag.use == Flag::kRequired);
+  if (flag.use != Flag::kRepeated) return;
+  option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  if (IsPositional(flag)) option->expected(1, -1)->allow_extra_args();
+}
+
+void Declare(const Command& command, CLI::App& app) {
+  app.allow_extras();
+  app.require_subcommand(0, 1);
+  std::string footer = command.examples.empty() ? "" : "Examples:";
+  for (const std::string& example : command.examples) footer += "\n  " + example;
+  app.footer(footer);
+  for (const Flag& flag : command.flags) Declare(flag, app);
+  for (const Command& each : command.subcommands) {
+    Declare(each, *app.add_subcommand(each.name, each.summary)->group("Commands"));
+  }
+}
+
+// A command, and what the parser found for it.
+struct Choice {
+  const Command* command;
+  const CLI::App* parsed;
+  std::string spelling;  // "reachdb generate".
+};
+
+// The deepest command that the arguments name, or the first one with words that it does not know.
+Choice Choose(const Command& root, const CLI::App& app) {
+  Choice choice{&root, &app, root.name};
+  while (choice.parsed->remaining_size() == 0 && !choice.parsed->get_subcommands().empty()) {
+    choice.parsed = choice.parsed->get_subcommands().front();
+    const std::string& name = choice.parsed->get_name();
+    choice.command = &*std::ranges::find(choice.command->subcommands, name, &Command::name);
+    choice.spelling += " " + name;
+  }
+  return choice;
+}
+
+std::string Help(const Choice& choice) {
+  return HelpFormatter().make_help(choice.parsed, choice.spelling, CLI::AppFormatMode::Normal);
+}
+
+Status RefuseUnknownWords(const Choice& choice) {
+  for (const std::string& word : choice.parsed->remaining()) {
+    if (word == "--") continue;
+    std::vector<std::string> known;
+    for (const Flag& flag : choice.command->flags) known.push_back(LongName(flag));
+    for (const Command& each : choice.command->subcommands) known.push_back(each.name);
+    const char* what = choice.command->run ? "unexpected argument" : "unknown command";
+    if (word.starts_with('-')) what = "unknown option";
+    return Error{fmt::format("{} {}", what, Quoted(word)),
+                 SuggestSimilar(word.substr(0, word.find('=')), known)};
+  }
+  return {};
+}
+
+Status TakeFlags(const Choice& choice) {
+  REACHDB_TRY(RefuseUnknownWords(choice));
+  for (const Flag& flag : choice.command->flags) {
+    for (const std::string& text : choice.parsed->get_option(LongName(flag))->results()) {
+      const Status taken = flag.take(text);
+      if (taken.ok()) continue;
+      return Error{LongName(flag) + ": " + taken.error().message, taken.error().hint};
+    }
+  }
+  return choice.command->check ? choice.command->check() : Status();
+}
+
+int Refuse(Error error, const Choice& choice) {
+  if (error.hint.empty()) error.hint = fmt::format("see `{} --help`", choice.spelling);
+  Report(error, "error");
+  return kBadCommandLine;
+}
+
+int Finish(const Status& status) {
+  if (status.ok()) return 0;
+  Report(status.error(), "error");
+  return kFailed;
+}
+
+Status Print(const std::string& text) {
+  if (std::fputs(text.c_str(), stdout) != EOF && std::fflush(stdout) == 0) return {};
+  return Error{"cannot write to standard output"};
+}
+
+Status RunWithinMemory(const Command& command) {
+  try {
+    return command.run();
+  } catch (const std::bad_alloc&) {
+    return Error{"out of memory",
+                 "a lower --max-memory stops the work sooner, and names its cause"};
+  }
+}
+
+}  // namespace
+
+int Dispatch(const Command& root, int argc, const char* const* argv) {
+  CLI::App app(root.summary, root.name);
+  app.set_help_flag("-h,--help", "Show this help");
+  app.set_version_flag("--version", fmt::format("{} {}", root.name, Version()), "Show the version");
+  Declare(root, app);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::CallForHelp&) {
+    return Finish(Print(Help(Choose(root, app))));
+  } catch (const CLI::CallForVersion& version) {
+    return Finish(Print(fmt::format("{}\n", version.what())));
+  } catch (const CLI::ParseError& error) {
+    return Refuse({error.what()}, Choose(root, app));
+  }
+  const Choice choice = Choose(root, app);
+  if (const Status taken = TakeFlags(choice); !taken.ok()) return Refuse(taken.error(), choice);
+  if (choice.command->run) return Finish(RunWithinMemory(*choice.command));
+  std::fputs(Help(choice).c_str(), stderr);
+  return kBadCommandLine;
+}
+
+}  // namespace reachdb

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "reachdb/result.h"
+
+// A command is a table of flags and a function. To add one, write a function that returns its
+// table, declare it here, and list it in main.cc.
+namespace reachdb {
+
+// Checks and stores the text given for a flag (see flag_values.h). Its error is a bad command line.
+using Taker = std::function<Status(const std::string& text)>;
+
+struct Flag {
+  enum Use : uint8_t { kOptional, kRequired, kRepeated };
+
+  std::string names;  // "-o,--output". A name with no dash is a positional argument.
+  std::string value;  // What the help calls the value. An option with none is a switch.
+  std::string help;
+  Taker take;
+  Use use = kOptional;
+};
+
+struct Command {
+  std::string name;
+  std::string summary;
+  std::vector<std::string> examples;
+  std::vector<Flag> flags;
+  std::function<Status()> check;  // Optional: whether the flags make sense together.
+  std::function<Status()> run;
+  std::vector<Command> subcommands;  // If there are any, one of them is run in place of `run`.
+};
+
+// Runs the command that the arguments choose, reports any error, and returns the exit status.
+int Dispatch(const Command& root, int argc, const char* const* argv);
+
+Command RunCommand();
+Command PlanCommand();
+Command TransitStubCommand();
+Command SensorGridCommand();
+
+}  // namespace reachdb

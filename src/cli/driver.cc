@@ -1,0 +1,96 @@
+#include "cli/driver.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/check.h"
+#include "cli/terminal.h"
+
+namespace reachdb {
+namespace {
+
+void ReportNote(const Error& note) { Report(note, "note"); }
+
+}  // namespace
+
+Options Driver::ReportingOptions() const {
+  Options options = settings_.options;
+  options.on_note = ReportNote;
+  options.on_progress = [](const Progress& progress) {
+    ShowProgress(progress);
+    return true;
+  };
+  return options;
+}
+
+Status Driver::Load() {
+  return Load([this](Options options) -> Result<Database> {
+    REACHDB_ASSIGN(const ProgramText program, ProgramText::Read(settings_.program, ReportNote));
+    return Database::Open(program, std::move(options));
+  });
+}
+
+Status Driver::Load(const Opener& open) {
+  for (const std::string& path : settings_.updates) {
+    REACHDB_ASSIGN(UpdateReader stream, UpdateReader::Open(path, ReportNote));
+    streams_.push_back(std::move(stream));
+  }
+  if (!settings_.stats.empty()) {
+    REACHDB_ASSIGN(figures_file_, OutputFile::Create(settings_.stats));
+  }
+  const Stopwatch stopwatch;
+  REACHDB_ASSIGN(database_, open(ReportingOptions()));
+  figures_.load_seconds = stopwatch.seconds();
+  figures_.load_rows_touched = database().statistics().rows_touched;
+  EraseProgress();
+  return {};
+}
+
+Status Driver::ApplyUpdates(ChangeWriter* changes) {
+  if (changes != nullptr) REACHDB_TRY(WriteFirstBlock(*changes));
+  for (UpdateReader& stream : streams_) REACHDB_TRY(Apply(stream, changes));
+  EraseProgress();
+  return {};
+}
+
+Status Driver::WriteFirstBlock(ChangeWriter& changes) {
+  for (const Output& output : database().outputs()) {
+    REACHDB_TRY(database().Scan(output.name,
+                                [&](const Row& row) { changes.Write(output.name, true, row); }));
+  }
+  return changes.Commit();
+}
+
+Status Driver::Apply(UpdateReader& stream, ChangeWriter* changes) {
+  Database::ChangeVisitor on_change;
+  if (changes != nullptr) {
+    on_change = [changes](const Output& output, bool added, const Row& row) {
+      EraseProgress();
+      changes->Write(output.name, added, row);
+    };
+  }
+  // A count would get in the way of updates that are typed and of changes that are being read.
+  const bool counts = !on_change && std::ranges::count(settings_.updates, "-") == 0;
+  Transaction transaction;
+  while (true) {
+    REACHDB_ASSIGN(const bool more, stream.Next(transaction));
+    if (!more) return {};
+    const Stopwatch stopwatch;
+    REACHDB_TRY(database().Commit(transaction, on_change));
+    figures_.commits.Add(stopwatch.seconds());
+    if (counts) {
+      ShowTransactions(figures_.commits.count());
+    } else {
+      EraseProgress();
+    }
+    if (changes != nullptr) REACHDB_TRY(changes->Commit());
+  }
+}
+
+Status Driver::WriteFigures() {
+  if (!figures_file_) return {};
+  figures_file_->buffer() += ToJson(figures_, database().statistics());
+  return figures_file_->Flush();
+}
+
+}  // namespace reachdb

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "cli/figures.h"
+#include "cli/program_flags.h"
+#include "formats/output.h"
+#include "formats/updates.h"
+#include "reachdb/database.h"
+
+namespace reachdb {
+
+// The steps that commands over a database share, in the order that they take them.
+class Driver {
+ public:
+  using Opener = std::function<Result<Database>(Options options)>;
+
+  ProgramSettings& settings() { return settings_; }
+  // The settings' options, with notes and progress going to standard error.
+  Options ReportingOptions() const;
+
+  // Opens the database: from PROGRAM, or with `open`. The other files of the settings are opened
+  // first, so that a wrong name does not waste a long load.
+  Status Load();
+  Status Load(const Opener& open);
+  Database& database() { return *database_; }
+
+  // Stops at the first transaction that fails. With `changes`, writes a block for the rows as they
+  // stand and one for each transaction.
+  Status ApplyUpdates(ChangeWriter* changes = nullptr);
+
+  // Does nothing unless --stats was given.
+  Status WriteFigures();
+
+ private:
+  Status WriteFirstBlock(ChangeWriter& changes);
+  Status Apply(UpdateReader& stream, ChangeWriter* changes);
+
+  ProgramSettings settings_;
+  std::vector<UpdateReader> streams_;
+  std::optional<OutputFile> figures_file_;
+  std::optional<Database> database_;
+  Figures figures_;
+};
+
+}  // namespace reachdb
