@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "oracle/datum.h"
+#include "oracle/dice.h"
+#include "oracle/scenarios.h"
+
+namespace oracle {
+
+struct Edit {
+  bool insert = true;
+  std::string relation;
+  Tuple tuple;
+  std::optional<int64_t> lifetime;
+};
+
+struct Batch {
+  std::optional<int64_t> time;
+  std::vector<Edit> edits;
+  bool malformed = false;  // It ends with an update of the wrong arity, and so must be refused.
+};
+
+// A program and all that is done to it.
+struct Trial {
+  std::string rules;
+  std::vector<std::string> outputs;  // Empty: the query.
+  std::map<std::string, int64_t> lifetimes;
+  // Far above what a finite view in these tests needs, so only an endless one passes it.
+  uint64_t max_rows = 50'000;
+  bool tight = false;  // `max_rows` was set low enough for any transaction to pass it.
+  // The first is the load: its facts are written into the program.
+  std::vector<Batch> batches;
+};
+
+struct Scale {
+  size_t nodes = 6;
+  size_t transactions = 30;
+};
+
+Trial RandomTrial(const Scenario& scenario, const Scale& scale, Dice& dice);
+
+// The rules and the facts of the load.
+std::string ProgramOf(const Trial& trial);
+
+// The program, the options and the update stream, as `reachdb run` takes them.
+std::string Describe(const Trial& trial);
+
+}  // namespace oracle

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "reachdb/options.h"
+
+namespace reachdb {
+
+struct NamedStrategy {
+  std::string_view name;
+  Strategy strategy;
+};
+
+// The property tests and the one-file cases run under each of these.
+inline constexpr std::array kEveryStrategy = {
+    NamedStrategy{"ranked", Strategy::kRanked},
+    NamedStrategy{"dred", Strategy::kDred},
+    NamedStrategy{"recompute", Strategy::kRecompute},
+};
+
+}  // namespace reachdb
