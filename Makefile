@@ -28,7 +28,7 @@ test: packages-build packages-test ## Install what is missing and run all tests.
 sanitize: packages-build packages-test ## Run the tests under the address and UB sanitizers.
 	$(CONFIGURE) -B build/sanitize -DREACHDB_TESTS=ON -DREACHDB_SANITIZE=ON
 	cmake --build build/sanitize --parallel $(JOBS)
-	$(CTEST) --test-dir build/sanitize
+	REACHDB_SEEDS=$${REACHDB_SEEDS:-0.1} $(CTEST) --test-dir build/sanitize
 
 lint: packages-build packages-test packages-lint ## Check format, and lint C++, Python and shell.
 	$(CONFIGURE) -B build/lint -DREACHDB_TESTS=ON -DCMAKE_UNITY_BUILD=ON

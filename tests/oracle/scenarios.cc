@@ -132,6 +132,14 @@ std::vector<Scenario> Extremes() {
           odd(Y, min<D>) :- even(X, A), e(X, Y, W), D = A + W.
           even(Y, min<D>) :- odd(X, A), e(X, Y, W), D = A + W.)",
        {kWeighted, kStarts}},
+      {"MinimumThroughAPlainView",
+       R"(
+          offer(X, Y, Y, W) :- e(X, Y, W).
+          offer(X, Z, Y, C) :- e(X, Y, W), cost(Y, Z, B), C = W + B.
+          cost(X, Z, min<C>) :- offer(X, Z, _, C).
+          next(X, Z, Y) :- cost(X, Z, C), offer(X, Z, Y, C).)",
+       {kWeighted},
+       {"cost", "next"}},
       {"CheapestGates",
        R"(
           cost(X, 1) :- start(X).
