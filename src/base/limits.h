@@ -22,6 +22,9 @@ inline constexpr size_t kMaxPathStates = 10'000;
 inline constexpr size_t kMaxPathMoves = 250'000;             // Each becomes a fact.
 inline constexpr size_t kMaxPathExpressionBytes = 1U << 20;  // Bounds its tokens and its tree.
 
+// A generator holds its network in memory, so the nodes and the links are each bounded.
+inline constexpr uint64_t kMaxGenerated = 50'000'000;
+
 static_assert(kMaxNesting <= kMaxListDepth, "any list that can be written can be stored");
 static_assert(kMaxLineBytes <= kMaxValueBytes, "any string that can be read can be stored");
 

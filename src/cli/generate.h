@@ -4,15 +4,13 @@
 #include <string>
 #include <vector>
 
+#include "base/limits.h"
 #include "cli/command.h"
 #include "formats/output.h"
 #include "reachdb/result.h"
 
 // What the kinds of `generate` share.
 namespace reachdb {
-
-// A generator holds its network in memory, so the nodes and the links are each bounded.
-inline constexpr uint64_t kMaxGenerated = 50'000'000;
 
 struct GenerateSettings {
   uint64_t seed = 1;
