@@ -1,3 +1,22 @@
 reachdb_component(database
                   LINK reachdb_datalog reachdb_sql reachdb_formats reachdb_engine absl::hash)
 target_compile_definitions(reachdb_database PRIVATE REACHDB_VERSION="${PROJECT_VERSION}")
+
+# Copies the first block of docs/api.md that is fenced as `language` to the file `path`.
+function(extract_api_block language path)
+  set(page ${PROJECT_SOURCE_DIR}/docs/api.md)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+  file(READ ${page} text)
+  string(REGEX MATCH "```${language}\n([^`]*)```" block "${text}")
+  file(CONFIGURE OUTPUT ${path} CONTENT "@CMAKE_MATCH_1@" @ONLY)
+endfunction()
+
+if(REACHDB_TESTS)
+  extract_api_block(cpp api_example.cc)
+  extract_api_block(text api_example.txt)
+  add_executable(api_example ${CMAKE_CURRENT_BINARY_DIR}/api_example.cc)
+  target_link_libraries(api_example PRIVATE reachdb_database)
+  set_target_properties(api_example PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  add_test(NAME ApiExample.PrintsWhatThePageSays
+           COMMAND bash -o pipefail -c "\"$0\" | diff api_example.txt -" $<TARGET_FILE:api_example>)
+endif()
