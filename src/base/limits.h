@@ -14,6 +14,8 @@ inline constexpr size_t kMaxListDepth = 1000;     // Lists are compared and prin
 inline constexpr size_t kMaxProgramBytes = 256U << 20;  // A program is held whole in memory.
 inline constexpr size_t kMaxLineBytes = 64U << 20;      // Of a data or update file.
 inline constexpr size_t kMaxValueBytes = 64U << 20;     // One string or list, however it was made.
+inline constexpr size_t kMaxFileColumns = 1U << 16;     // Of a file that columns are picked from.
+inline constexpr size_t kMaxHeldFileBytes = 1U << 30;   // Of GML, and of piped or packed SQLite.
 inline constexpr uint32_t kMaxRelationRows = 1U << 30;  // Row numbers and offsets fit 32 bits.
 inline constexpr uint32_t kMaxRank = (1U << 26) - 1;    // Derivation depth; flags fill the word.
 

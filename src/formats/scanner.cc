@@ -1,0 +1,216 @@
+#include "formats/scanner.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <optional>
+
+#include "base/check.h"
+#include "base/limits.h"
+#include "base/text.h"
+#include "base/values.h"
+#include "formats/encoding.h"
+
+namespace reachdb {
+namespace {
+
+bool EndsWord(char byte) {
+  return static_cast<unsigned char>(byte) <= ' ' || byte == ',' || byte == '(' || byte == ')' ||
+         byte == '[' || byte == ']' || byte == '{' || byte == '}' || byte == '"' || byte == '#';
+}
+
+// The code unit of a `\uXXXX` at the start of `text`.
+std::optional<char32_t> EscapedUnit(std::string_view text) {
+  if (!text.starts_with("\\u") || text.size() < 6) return std::nullopt;
+  uint16_t unit = 0;
+  const char* const last = text.data() + 6;
+  if (std::from_chars(text.data() + 2, last, unit, 16).ptr != last) return std::nullopt;
+  return unit;
+}
+
+}  // namespace
+
+bool Scanner::NextLine() {
+  if (lines_ == nullptr || !status_.ok()) return false;
+  const Result<bool> more = lines_->Next();
+  if (!more.ok()) status_ = more.error();
+  text_ = lines_->line();
+  line_ = lines_->number();
+  const bool moved = more.ok() && *more;
+  offset_ = moved ? 0 : text_.size();
+  return moved;
+}
+
+bool Scanner::AtEnd() {
+  do {
+    while (offset_ < text_.size() && IsPadding(text_[offset_])) ++offset_;
+    const std::string_view rest = text_.substr(offset_);
+    if (!rest.empty() && !rest.starts_with('#') && !rest.starts_with("//")) return false;
+  } while (NextLine());
+  return true;
+}
+
+bool Scanner::Take(char symbol) {
+  if (!Sees(symbol)) return false;
+  ++offset_;
+  return true;
+}
+
+std::string_view Scanner::TakeWord() {
+  if (AtEnd()) return {};
+  const size_t begin = offset_;
+  while (offset_ < text_.size() && !EndsWord(text_[offset_])) ++offset_;
+  return text_.substr(begin, offset_ - begin);
+}
+
+Result<Value> Scanner::TakeValueAt(size_t depth) {
+  if (Sees('[')) return TakeList(depth);
+  std::string text;
+  if (Sees('"') || Sees('\'')) {
+    REACHDB_ASSIGN(text, TakeString());
+  } else if (lines_ != nullptr && Sees('{')) {
+    REACHDB_TRY(AppendJson(depth, text));
+  } else {
+    return TakeBareValue();
+  }
+  return Value(std::move(text));
+}
+
+Result<Value> Scanner::TakeBareValue() {
+  const std::string_view word = TakeWord();
+  if (word.empty()) return Expected("a value");
+  if (word == "null") return Value();
+  Value value = ValueFromSpelling(word);
+  if (value.is_number()) return value;
+  const auto failure = [&](std::string_view problem, std::string hint) {
+    return Error{fmt::format("{} {}", Quoted(word), problem), std::move(hint),
+                 PlaceAt(offset_ - word.size(), word.size())};
+  };
+  if (word.starts_with("“") || word.starts_with("‘")) {
+    return failure("begins with a curly quote", "use straight quotes: \"");
+  }
+  if (lines_ == nullptr) return value;
+  // In JSON, a word that begins as a number does is a number too large to hold.
+  if (word == "true" || word == "false" ||
+      IsAsciiDigit(word[word[0] == '-' ? word.size() - 1 : 0])) {
+    return value;
+  }
+  return failure("is not a JSON value", "write null for a missing value, and quote a string");
+}
+
+Result<Value> Scanner::TakeList(size_t depth) {
+  if (depth >= kMaxListDepth) return TooDeep();
+  Take('[');
+  Value::List elements;
+  REACHDB_TRY(TakeItems(']', [&]() -> Status {
+    REACHDB_ASSIGN(Value element, TakeValueAt(depth + 1));
+    elements.push_back(std::move(element));
+    return {};
+  }));
+  return Value(std::move(elements));
+}
+
+Status Scanner::AppendJson(size_t depth, std::string& out) {
+  if (depth >= kMaxNesting) return TooDeep();
+  const bool is_object = Take('{');
+  if (!is_object && !Take('[')) {
+    REACHDB_ASSIGN(const Value value, TakeValueAt(depth));
+    const bool is_word = value.is_string() && text_[offset_ - 1] != '"';
+    (is_word ? AppendText : AppendLiteral)(value, out);
+    return {};
+  }
+  const char closer = is_object ? '}' : ']';
+  out += is_object ? '{' : '[';
+  const size_t start = out.size();
+  REACHDB_TRY(TakeItems(closer, [&]() -> Status {
+    if (out.size() > start) out += ", ";
+    if (is_object) {
+      REACHDB_ASSIGN(const std::string key, TakeKey());
+      AppendLiteral(key, out);
+      out += ": ";
+    }
+    return AppendJson(depth + 1, out);
+  }));
+  out += closer;
+  return {};
+}
+
+Result<std::string> Scanner::TakeString() {
+  if (!Sees('"') && !Sees('\'')) return Expected("a string in quotes");
+  const size_t opening = offset_++;
+  std::string text;
+  while (offset_ < text_.size() && text_[offset_] != text_[opening]) {
+    if (text_[offset_] == '\\') {
+      REACHDB_TRY(TakeEscape(text));
+    } else {
+      text += text_[offset_++];
+    }
+  }
+  if (offset_ == text_.size()) {
+    return Error{"this string has no closing quote", "a line break inside a string is written \\n",
+                 PlaceAt(opening, 1)};
+  }
+  ++offset_;
+  return text;
+}
+
+Result<std::string> Scanner::TakeKey() {
+  REACHDB_ASSIGN(std::string key, TakeString());
+  if (!Take(':')) return Expected("`:`");
+  return key;
+}
+
+Status Scanner::TakeEscape(std::string& out) {
+  constexpr std::string_view kLetters = "\"'\\/bfnrt";
+  constexpr std::string_view kMeanings = "\"'\\/\b\f\n\r\t";
+  const std::string_view rest = text_.substr(offset_);
+  if (rest.size() > 1 && kLetters.find(rest[1]) != std::string_view::npos) {
+    out += kMeanings[kLetters.find(rest[1])];
+    offset_ += 2;
+    return {};
+  }
+  const std::optional<char32_t> unit = EscapedUnit(rest);
+  if (!unit) {
+    return Error{"unknown escape in a string", "a backslash itself is written \\\\",
+                 PlaceAt(offset_, 2)};
+  }
+  const char32_t next = EscapedUnit(rest.substr(6)).value_or(0);
+  const bool paired = IsHighSurrogate(*unit) && IsLowSurrogate(next);
+  if (!paired && (IsHighSurrogate(*unit) || IsLowSurrogate(*unit))) {
+    return Error{"this escape is only half of a character", {}, PlaceAt(offset_, 6)};
+  }
+  AppendUtf8(paired ? JoinSurrogates(*unit, next) : *unit, out);
+  offset_ += paired ? 12 : 6;
+  return {};
+}
+
+Place Scanner::PlaceAt(size_t offset, size_t length) const {
+  return {std::string(file_), line_, offset + 1, length, std::string(text_)};
+}
+
+Error Scanner::Expected(std::string_view what, std::string hint) {
+  const bool at_end = AtEnd();
+  if (!status_.ok()) return status_.error();
+  const size_t begin = offset_;
+  const size_t length = std::max<size_t>(TakeWord().size(), 1);
+  std::string found = lines_ == nullptr ? "the end of the line" : "the end of the file";
+  if (!at_end) found = Quoted(text_.substr(begin, length));
+  return {fmt::format("expected {}, found {}", what, found), std::move(hint),
+          PlaceAt(begin, length)};
+}
+
+Error Scanner::MissingComma(char closer) {
+  const bool in_value = lines_ == nullptr && !AtEnd();
+  return Expected(fmt::format("`,` or `{}`", closer),
+                  in_value ? "put a value that holds spaces or punctuation in double quotes" : "");
+}
+
+Error Scanner::TooDeep() const {
+  return {fmt::format("values nest past the limit of {} lists or {} objects", kMaxListDepth,
+                      kMaxNesting),
+          {},
+          PlaceAt(offset_, 1)};
+}
+
+}  // namespace reachdb
