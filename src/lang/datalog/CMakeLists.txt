@@ -1,0 +1,1 @@
+reachdb_component(datalog LINK reachdb_rules)

@@ -1,0 +1,153 @@
+#include "lang/datalog/clauses.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <optional>
+#include <set>
+#include <string>
+#include <utility>
+
+#include "base/check.h"
+#include "base/text.h"
+#include "lang/datalog/directives.h"
+#include "lang/datalog/goals.h"
+#include "lang/datalog/rule_builder.h"
+#include "rules/operators.h"
+
+namespace reachdb::datalog {
+namespace {
+
+Status SetBest(const std::string& name, Best best, Span span, Program& program) {
+  std::optional<Best>& held = program.relations.at(name).best;
+  if (held && (held->column != best.column || held->greatest != best.greatest)) {
+    return ErrorAt(span,
+                   fmt::format("{} already keeps the {} of column {}", Quoted(name),
+                               held->greatest ? "max" : "min", held->column + 1),
+                   "one min or max governs a whole relation; give this one a relation of its own");
+  }
+  held = best;
+  return {};
+}
+
+// The one column in which two atoms of distinct variables differ, if they are such.
+std::optional<size_t> DifferingColumn(const Term& left, const Term& right, Dialect dialect) {
+  std::set<std::string_view> variables;
+  const auto is_new_variable = [&](const Term& term) {
+    return term.is(Term::Kind::kWord) && !term.is_wildcard() &&
+           (dialect == Dialect::kSouffle || IsCapitalized(term.text)) &&
+           variables.insert(term.text).second;
+  };
+  if (left.text != right.text || !std::ranges::all_of(left.children, is_new_variable))
+    return std::nullopt;
+  std::optional<size_t> differing;
+  for (size_t i = 0; i < left.children.size(); ++i) {
+    if (left.children[i].text == right.children[i].text) continue;
+    if (differing || !is_new_variable(right.children[i])) return std::nullopt;
+    differing = i;
+  }
+  return differing;
+}
+
+// Recognises `r(x, worse) <= r(x, better) :- better < worse.` in any of its spellings.
+std::optional<Best> BestOfSubsumption(const Clause& clause, Dialect dialect) {
+  const std::optional<size_t> column = DifferingColumn(clause.heads[0], clause.heads[1], dialect);
+  const Term& test = *clause.body;
+  if (!column || !test.is(Term::Kind::kOperator) || (test.text[0] != '<' && test.text[0] != '>')) {
+    return std::nullopt;
+  }
+  const Term& lower = test.children[test.text[0] == '<' ? 0 : 1];
+  const Term& higher = test.children[test.text[0] == '<' ? 1 : 0];
+  if (!lower.is(Term::Kind::kWord) || !higher.is(Term::Kind::kWord)) return std::nullopt;
+  const std::string_view worse = clause.heads[0].children[*column].text;
+  const std::string_view better = clause.heads[1].children[*column].text;
+  if (lower.text == better && higher.text == worse) return Best{*column, false};
+  if (lower.text == worse && higher.text == better) return Best{*column, true};
+  return std::nullopt;
+}
+
+Status AddSubsumption(const Clause& clause, Dialect dialect, Program& program) {
+  const std::optional<Best> best = BestOfSubsumption(clause, dialect);
+  if (best) return SetBest(std::string(clause.heads[0].text), *best, clause.span, program);
+  return Unsupported(clause.span, "subsumption other than a minimum or a maximum",
+                     "the supported form is `r(x, worse) <= r(x, better) :- better < worse.`");
+}
+
+Error VariableInFact(std::string_view name, Span span, Dialect dialect) {
+  return ErrorAt(span, fmt::format("a fact cannot hold the variable {}", Quoted(name)),
+                 dialect == Dialect::kSouffle
+                     ? "put a symbol in double quotes; a rule needs `:-` and a body"
+                     : "put text that starts with a capital in quotes; if this is part of a rule, "
+                       "look for a `.` in place of a `,`");
+}
+
+Status AddFact(const Atom& atom, Dialect dialect, Program& program) {
+  Fact fact{.relation = atom.relation, .span = atom.span};
+  for (const Expr& argument : atom.arguments) {
+    const Expr* variable = nullptr;
+    ForEachVariable(argument, [&](const Expr& found) { variable = &found; });
+    if (variable != nullptr) return VariableInFact(variable->variable, variable->span, dialect);
+    REACHDB_ASSIGN(fact.row.emplace_back(), EvaluateConstant(argument));
+  }
+  program.facts.push_back(std::move(fact));
+  return {};
+}
+
+// A head's only aggregate, if it is a min or a max, governs the relation and not the rule.
+Status MoveExtremeToRelation(Rule& rule, Program& program) {
+  if (rule.aggregates.size() != 1) return {};
+  const auto [kind, column] = rule.aggregates[0];
+  if (kind != AggregateKind::kMin && kind != AggregateKind::kMax) return {};
+  rule.aggregates.clear();
+  return SetBest(rule.head.relation, {column, kind == AggregateKind::kMax}, rule.head.span,
+                 program);
+}
+
+Status AddRules(const Clause& clause, const Schema& schema,
+                std::vector<AggregatesOfRule>& unfinished, Program& program) {
+  std::vector<Conjunction> alternatives(1);
+  if (clause.body) {
+    REACHDB_ASSIGN(alternatives, Alternatives(*clause.body));
+  }
+  for (const Term& head : clause.heads) {
+    for (const Conjunction& body : alternatives) {
+      REACHDB_ASSIGN(BuiltRule built, BuildRule(head, body, schema, program));
+      Rule& rule = built.rule;
+      REACHDB_TRY(MoveExtremeToRelation(rule, program));
+      if (!rule.aggregates.empty() && alternatives.size() > 1) {
+        return Unsupported(clause.body->span, "`;` under a head that counts, sums or averages",
+                           "give the alternatives a relation of their own");
+      }
+      if (!built.body_aggregates.empty()) {
+        unfinished.push_back({program.rules.size(), std::move(built.body_aggregates)});
+      } else if (!clause.body && rule.aggregates.empty()) {
+        return AddFact(rule.head, schema.dialect, program);
+      }
+      rule.label = clause.label;
+      rule.span = clause.span;
+      program.rules.push_back(std::move(rule));
+    }
+  }
+  return {};
+}
+
+}  // namespace
+
+Status AddClauses(const std::vector<Clause>& clauses, std::vector<Fact> plain_facts,
+                  const Schema& schema, Program& program) {
+  size_t facts_taken = 0;
+  const auto take_facts = [&](size_t end) {
+    while (facts_taken < end) program.facts.push_back(std::move(plain_facts[facts_taken++]));
+  };
+  program.facts.reserve(plain_facts.size());
+  std::vector<AggregatesOfRule> unfinished;
+  for (const Clause& clause : clauses) {
+    take_facts(clause.facts_before);
+    REACHDB_TRY(clause.is_subsumption ? AddSubsumption(clause, schema.dialect, program)
+                                      : AddRules(clause, schema, unfinished, program));
+  }
+  take_facts(plain_facts.size());
+  return LowerBodyAggregates(std::move(unfinished), program);
+}
+
+}  // namespace reachdb::datalog

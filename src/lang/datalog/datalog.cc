@@ -1,0 +1,91 @@
+#include "lang/datalog/datalog.h"
+
+#include <set>
+#include <string_view>
+#include <utility>
+
+#include "base/check.h"
+#include "lang/datalog/clauses.h"
+#include "lang/datalog/directives.h"
+#include "lang/datalog/ndlog.h"
+#include "lang/datalog/outputs.h"
+#include "lang/datalog/parser.h"
+#include "lang/datalog/schema.h"
+#include "lang/datalog/slips.h"
+
+namespace reachdb {
+namespace datalog {
+namespace {
+
+Status CheckSouffleSpelling(const Syntax& syntax) {
+  if (syntax.address) {
+    return ErrorAt(*syntax.address, "a program with a `.decl` cannot have `@` addresses",
+                   "NDlog declares no relations: remove one or the other");
+  }
+  if (syntax.hash_comment) {
+    return ErrorAt(*syntax.hash_comment, "`#` starts no comment in a program with a `.decl`",
+                   "write `//`; of the preprocessor, only `#include` is supported");
+  }
+  if (syntax.bare_string_in_fact) {
+    return ErrorAt(*syntax.bare_string_in_fact, "a fact cannot hold a variable",
+                   "in a program with a `.decl`, put a symbol in double quotes");
+  }
+  return {};
+}
+
+// In Soufflé's dialect a relation with rules is purely derived, unless the text gives it facts.
+void CloseDerivedRelations(Program& program) {
+  for (const Rule& rule : program.rules)
+    program.relations.at(rule.head.relation).accepts_facts = false;
+  for (const Fact& fact : program.facts) program.relations.at(fact.relation).accepts_facts = true;
+}
+
+// Without declarations, `.input` only says that the relation is stored: its file is optional.
+Status AddInputs(const Syntax& syntax, Program& program) {
+  std::set<std::string_view> seen;
+  for (const InputOutput& input : syntax.input_outputs) {
+    if (input.kind != InputOutput::Kind::kInput) continue;
+    REACHDB_ASSIGN(Relation* const relation,
+                   FindRelation(program, input.relation.text, input.relation.span));
+    relation->accepts_facts = true;
+    relation->requires_file = program.declares_inputs || !input.file.name.empty();
+    if (!seen.insert(input.relation.text).second && relation->file.name != input.file.name) {
+      return Unsupported(input.relation.span, "a second file for one relation",
+                         "read each into a relation of its own, and unite them with rules");
+    }
+    relation->file = input.file;
+  }
+  return {};
+}
+
+Result<Program> Translate(Syntax syntax, const Surroundings& surroundings) {
+  const bool is_souffle = syntax.dialect() == Dialect::kSouffle;
+  if (is_souffle) REACHDB_TRY(CheckSouffleSpelling(syntax));
+  Program program{.sources = syntax.sources};
+  program.declares_inputs = is_souffle;
+  REACHDB_ASSIGN(const Schema schema, BuildSchema(syntax, program));
+  if (syntax.address) {
+    REACHDB_TRY(CheckNetworkConstraints(syntax));
+    for (auto& [name, relation] : program.relations) {
+      if (!relation.columns.empty()) relation.address = 0;
+    }
+  }
+  REACHDB_TRY(AddClauses(syntax.clauses, std::move(syntax.facts), schema, program));
+  if (is_souffle) CloseDerivedRelations(program);
+  REACHDB_TRY(AddInputs(syntax, program));
+  REACHDB_TRY(ApplyMaterializations(syntax, surroundings, program));
+  if (!is_souffle) REACHDB_TRY(LookForSlips(syntax, program, surroundings));
+  REACHDB_TRY(AddOutputs(syntax, schema, program));
+  return program;
+}
+
+}  // namespace
+}  // namespace datalog
+
+Result<Program> ParseDatalog(std::shared_ptr<const Source> source,
+                             const Surroundings& surroundings) {
+  REACHDB_ASSIGN(datalog::Syntax syntax, datalog::Parse(std::move(source), surroundings));
+  return datalog::Translate(std::move(syntax), surroundings);
+}
+
+}  // namespace reachdb

@@ -1,0 +1,294 @@
+#include "lang/datalog/lexer.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "base/text.h"
+#include "base/values.h"
+
+namespace reachdb::datalog {
+namespace {
+
+using TextPair = std::pair<std::string_view, std::string_view>;
+
+constexpr auto kDirectives = std::to_array<std::string_view>(
+    {".decl", ".input", ".output", ".printsize", ".type", ".number_type", ".symbol_type", ".plan",
+     ".include", ".once", ".pragma", ".comp", ".init", ".override", ".functor", ".limitsize",
+     ".lattice"});
+
+// Symbols of more than one byte, and what each stands for.
+constexpr auto kLongSymbols = std::to_array<TextPair>({{":-", ":-"},
+                                                       {":=", ":="},
+                                                       {"?-", "?-"},
+                                                       {"<:", "<:"},
+                                                       {"<=", "<="},
+                                                       {">=", ">="},
+                                                       {"!=", "!="},
+                                                       {"==", "="},
+                                                       {"<>", "<>"},
+                                                       {"=<", "=<"},
+                                                       {"=>", "=>"},
+                                                       {"/*", "/*"},
+                                                       {"⟨", "<"},
+                                                       {"⟩", ">"}});
+
+constexpr auto kSlips = std::to_array<TextPair>({
+    {"\"", "this string does not end on its line; write a line break as \\n"},
+    {"'", "this string does not end on its line; write a line break as \\n"},
+    {"/*", "this comment has no closing `*/`"},
+    {"“", "use straight quotes: \"text\""},
+    {"”", "use straight quotes: \"text\""},
+    {"‘", "use straight quotes: \"text\""},
+    {"←", "write `:-` between the head and the body"},
+    {"−", "use the plain `-`"},
+    {"<>", "write `!=`"},
+    {"≠", "write `!=`"},
+    {"=<", "write `<=`"},
+    {"≤", "write `<=`"},
+    {"=>", "write `>=`"},
+    {"≥", "write `>=`"},
+    {"\\", "write `!` for negation and `!=` for inequality"},
+    {"~", "write `!` for negation"},
+    {"¬", "write `!` for negation"},
+    {"&", "write `,` for \"and\", and `band` for the bitwise one"},
+    {"and", "write `,` for \"and\""},
+    {"|", "write `;` for \"or\"; take a list apart with `f_first` and `f_tail`"},
+    {"or", "write `;` for \"or\""},
+    {"is", "write `=`"},
+    {"$", "algebraic data types and the counter `$` are not supported"},
+});
+
+bool IsDigit(char byte) { return byte >= '0' && byte <= '9'; }
+bool IsBlank(char byte) { return byte == ' ' || (byte >= '\t' && byte <= '\r'); }
+bool ContinuesCharacter(char byte) { return (static_cast<unsigned char>(byte) & 0xc0) == 0x80; }
+
+// Beyond ASCII, all but the blocks of punctuation, symbols and invisible marks count as letters.
+bool IsLetter(char byte) {
+  const auto code = static_cast<unsigned char>(byte);
+  if (code >= 0xc3) return code != 0xe2 && code != 0xef;
+  return (byte >= 'a' && byte <= 'z') || (byte >= 'A' && byte <= 'Z') || byte == '_';
+}
+
+size_t BlanksAndCommentsLength(std::string_view text) {
+  constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
+  size_t at = 0;
+  while (at < text.size()) {
+    const std::string_view rest = text.substr(at);
+    if (IsBlank(rest[0])) {
+      ++at;
+    } else if (rest.starts_with(kNoBreakSpace)) {
+      at += kNoBreakSpace.size();
+    } else if (rest.starts_with("//")) {
+      at += std::min(rest.find('\n'), rest.size());
+    } else if (rest.starts_with("/*") && rest.find("*/", 2) != std::string_view::npos) {
+      at += rest.find("*/", 2) + 2;
+    } else {
+      break;
+    }
+  }
+  return at;
+}
+
+size_t WordEnd(std::string_view text, size_t at) {
+  while (at < text.size() &&
+         (IsLetter(text[at]) || IsDigit(text[at]) || ContinuesCharacter(text[at]))) {
+    ++at;
+  }
+  return at;
+}
+
+// Takes in all that clings to the digits, so that `10.0.0.1` and `3rd` are refused whole.
+size_t NumberLength(std::string_view text) {
+  size_t end = WordEnd(text, 0);
+  while (end + 1 < text.size() && IsDigit(text[end + 1])) {
+    const bool in_exponent = (text[end] == '-' || text[end] == '+') && !text.starts_with("0x") &&
+                             (text[end - 1] == 'e' || text[end - 1] == 'E');
+    if (text[end] != '.' && !in_exponent) break;
+    end = WordEnd(text, end + 1);
+  }
+  return end;
+}
+
+// 0 if the string does not end on its line.
+size_t StringLength(std::string_view text) {
+  for (size_t at = 1; at < text.size() && text[at] != '\n'; ++at) {
+    if (text[at] == text[0]) return at + 1;
+    if (text[at] == '\\') ++at;
+  }
+  return 0;
+}
+
+// 0 if there is none. In `a(1).input(2).` the dot ends a fact.
+size_t DirectiveLength(std::string_view text) {
+  const size_t end = WordEnd(text, 1);
+  if (end == 1 || text.substr(end).starts_with('(')) return 0;
+  return std::ranges::count(kDirectives, text.substr(0, end)) > 0 ? end : 0;
+}
+
+std::pair<Token::Kind, size_t> Measure(std::string_view text) {
+  if (text.empty()) return {Token::Kind::kEnd, 0};
+  const char first = text[0];
+  if (IsDigit(first)) return {Token::Kind::kNumber, NumberLength(text)};
+  if (IsLetter(first) || (first == '?' && text.size() > 1 && IsLetter(text[1]))) {
+    return {Token::Kind::kWord, WordEnd(text, 1)};
+  }
+  if (first == '"' || first == '\'') {
+    if (const size_t length = StringLength(text); length > 0) return {Token::Kind::kString, length};
+  } else if (first == '.') {
+    if (const size_t length = DirectiveLength(text); length > 0) {
+      return {Token::Kind::kDirective, length};
+    }
+  }
+  size_t length = 1;
+  while (length < text.size() && ContinuesCharacter(text[length])) ++length;
+  return {Token::Kind::kSymbol, length};
+}
+
+template <typename Integer>
+std::optional<Integer> ParseDigits(std::string_view digits, int base) {
+  Integer number = 0;
+  const char* const last = digits.data() + digits.size();
+  const auto [end, failure] = std::from_chars(digits.data(), last, number, base);
+  if (failure != std::errc() || end != last) return std::nullopt;
+  return number;
+}
+
+void AppendUtf8(uint32_t code, std::string& out) {
+  if (code < 0x80) return out.push_back(static_cast<char>(code));
+  const int following = 1 + static_cast<int>(code >= 0x800) + static_cast<int>(code >= 0x10000);
+  out += static_cast<char>((0xff80U >> following) | (code >> (6 * following)));
+  for (int i = following - 1; i >= 0; --i) {
+    out += static_cast<char>(0x80 | ((code >> (6 * i)) & 0x3f));
+  }
+}
+
+std::optional<uint32_t> CodeUnit(std::string_view text) {
+  if (text.size() < 6 || !text.starts_with("\\u")) return std::nullopt;
+  return ParseDigits<uint32_t>(text.substr(2, 4), 16);
+}
+
+// Appends what the escape at the start of `text` stands for. Returns its length, or 0 if it is bad.
+size_t AppendEscape(std::string_view text, std::string& out) {
+  constexpr std::string_view kEscapes = "\"'\\/abfnrtv";
+  constexpr std::string_view kEscaped = "\"'\\/\a\b\f\n\r\t\v";
+  if (const size_t which = kEscapes.find(text[1]); which != std::string_view::npos) {
+    out += kEscaped[which];
+    return 2;
+  }
+  const std::optional<uint32_t> high = CodeUnit(text);
+  if (!high) return 0;
+  if (*high < 0xd800 || *high > 0xdfff) {
+    AppendUtf8(*high, out);
+    return 6;
+  }
+  const std::optional<uint32_t> low = CodeUnit(text.substr(6));
+  if (*high > 0xdbff || !low || *low < 0xdc00 || *low > 0xdfff) return 0;
+  AppendUtf8(0x10000 + ((*high - 0xd800) << 10) + (*low - 0xdc00), out);
+  return 12;
+}
+
+}  // namespace
+
+Lexer::Lexer(const Source& source) : source_(&source), next_(Scan(0)), last_{&source, 0, 0} {}
+
+Token Lexer::Scan(size_t from) const {
+  std::string_view rest = std::string_view(source_->text).substr(from);
+  const size_t begin = from + BlanksAndCommentsLength(rest);
+  rest.remove_prefix(begin - from);
+  const auto [kind, length] = Measure(rest);
+  if (kind == Token::Kind::kSymbol) {
+    for (const auto& [spelling, meaning] : kLongSymbols) {
+      if (rest[0] != spelling[0] || !rest.starts_with(spelling)) continue;
+      return {kind, meaning, {source_, begin, begin + spelling.size()}};
+    }
+  }
+  return {kind, rest.substr(0, length), {source_, begin, begin + length}};
+}
+
+Token Lexer::Take() {
+  last_ = next_.span;
+  return std::exchange(next_, Scan(next_.span.end));
+}
+
+bool Lexer::Accept(std::string_view spelling) {
+  if (!next_.is(spelling)) return false;
+  Take();
+  return true;
+}
+
+Status Lexer::Expect(std::string_view spelling, std::string_view hint) {
+  if (Accept(spelling)) return {};
+  return Unexpected(Quoted(spelling), hint);
+}
+
+Result<Token> Lexer::Expect(Token::Kind kind, std::string_view what, std::string_view hint) {
+  if (next_.kind == kind) return Take();
+  return Unexpected(what, hint);
+}
+
+void Lexer::SkipLine() {
+  next_ = Scan(std::min(source_->text.find('\n', next_.span.begin), source_->text.size()));
+}
+
+void Lexer::SkipPercentComments() {
+  while (next_.is("%")) SkipLine();
+}
+
+Error Lexer::Unexpected(std::string_view what, std::string_view hint) const {
+  const bool at_end = next_.kind == Token::Kind::kEnd;
+  const std::string message = fmt::format("expected {}, found {}", what,
+                                          at_end ? "the end of the file" : Quoted(next_.text));
+  const auto* const slip = std::ranges::find(kSlips, next_.text, &TextPair::first);
+  if (slip != kSlips.end()) return ErrorAt(next_.span, message, std::string(slip->second));
+  // When a line is followed by what could start a statement, that line is the unfinished one.
+  const bool on_later_line = source_->text.find('\n', last_.end) < next_.span.begin;
+  const bool cut_short = at_end || (on_later_line && next_.kind != Token::Kind::kSymbol);
+  return ErrorAt(cut_short ? Span{source_, last_.end, last_.end} : next_.span, message,
+                 std::string(hint));
+}
+
+std::string SuggestDirective(std::string_view word) {
+  const std::vector<std::string> known(kDirectives.begin(), kDirectives.end());
+  return SuggestSimilar("." + std::string(word), known);
+}
+
+Result<Value> NumberValue(const Token& token, bool negative) {
+  std::string_view digits = token.text;
+  if (digits.ends_with('u')) digits.remove_suffix(1);
+  const std::string sign = negative ? "-" : "";
+  if (digits.starts_with("0x") || digits.starts_with("0b")) {
+    const std::optional<int64_t> number =
+        ParseDigits<int64_t>(sign + std::string(digits.substr(2)), digits[1] == 'x' ? 16 : 2);
+    if (number) return Value(*number);
+  } else if (std::optional<Value> number = ParseNumber(sign + std::string(digits))) {
+    return *std::move(number);
+  }
+  return ErrorAt(token.span, Quoted(token.text) + " is not a number that fits 64 bits",
+                 "if it is a name or an address, put it in quotes");
+}
+
+Result<Value> StringValue(const Token& token) {
+  const std::string_view inside = token.text.substr(1, token.text.size() - 2);
+  std::string text;
+  for (size_t at = 0; at < inside.size();) {
+    if (inside[at] != '\\') {
+      text += inside[at++];
+    } else if (const size_t length = AppendEscape(inside.substr(at), text); length > 0) {
+      at += length;
+    } else {
+      const size_t begin = token.span.begin + 1 + at;
+      return ErrorAt({token.span.source, begin, begin + 2}, "unknown escape in a string",
+                     R"(write a backslash as \\; other escapes are \", \n, \r, \t and \uXXXX)");
+    }
+  }
+  return Value(std::move(text));
+}
+
+}  // namespace reachdb::datalog

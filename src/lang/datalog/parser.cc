@@ -1,0 +1,245 @@
+#include "lang/datalog/parser.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+#include <string>
+#include <utility>
+
+#include "base/check.h"
+#include "base/limits.h"
+#include "base/text.h"
+#include "lang/datalog/directives.h"
+#include "lang/datalog/term_parser.h"
+
+namespace reachdb::datalog {
+namespace {
+
+std::string_view TextOf(Span span) {
+  return std::string_view(span.source->text).substr(span.begin, span.end - span.begin);
+}
+
+// Takes the tokens that follow each other without a gap, up to one of `stops`.
+Span TakeUnbroken(Lexer& lexer, std::string_view stops) {
+  Span span = lexer.Take().span;
+  while (lexer.peek().span.begin == span.end && lexer.peek().kind != Token::Kind::kEnd &&
+         stops.find(lexer.peek().text[0]) == std::string_view::npos) {
+    span = Cover(span, lexer.Take().span);
+  }
+  return span;
+}
+
+// Takes `r1:` or `SP1-D:`. Empty if the statement has no label.
+std::string_view TakeLabel(Lexer& lexer) {
+  if (!lexer.peek().is_word()) return {};
+  Lexer ahead = lexer;
+  const Span label = TakeUnbroken(ahead, "(:.,");
+  if (!ahead.Accept(":")) return {};
+  lexer = ahead;
+  return TextOf(label);
+}
+
+// `:-`, which slides and word processors tend to split.
+bool AcceptIf(Lexer& lexer) {
+  if (lexer.peek().is(":") && lexer.PeekSecond().is("-"))
+    return lexer.Accept(":") && lexer.Accept("-");
+  return lexer.Accept(":-");
+}
+
+// Whether the term's value needs no translation, in whichever dialect allows it.
+bool IsPlainConstant(const Term& term) {
+  if (term.is(Term::Kind::kConstant)) return !HasLeadingZero(term);
+  return term.is(Term::Kind::kWord) && term.text[0] >= 'a' && term.text[0] <= 'z' &&
+         term.text != "nil" && term.text != "null";
+}
+
+Error StrayDot(const Lexer& lexer) {
+  const Token word = lexer.PeekSecond();
+  if (!word.is_word() || word.span.begin != lexer.peek().span.end) {
+    return ErrorAt(lexer.peek().span, "this `.` ends nothing",
+                   "remove it: a directive has no `.` after it, and a rule has one");
+  }
+  const std::string suggestion = SuggestDirective(word.text);
+  return ErrorAt(Cover(lexer.peek().span, word.span),
+                 "unknown directive " + Quoted("." + std::string(word.text)),
+                 suggestion.empty() ? "the usual ones are .decl, .input and .output" : suggestion);
+}
+
+Error UnfinishedClause(const Lexer& lexer, const Clause& clause) {
+  if (clause.body) {
+    return lexer.Unexpected("`,` or `.`", "separate a body's parts with `,` and end it with `.`");
+  }
+  if (clause.heads[0].is(Term::Kind::kWord) && lexer.peek().is_word()) {
+    return lexer.Unexpected("`(` or `:`",
+                            "a label ends with `:`, a directive starts with `.`, a comment with "
+                            "`//`; a file of SQL needs a name that ends in .sql");
+  }
+  return lexer.Unexpected("`:-` or `.`",
+                          "end a fact with `.`; write `:-` between a rule's head and its body");
+}
+
+class ProgramParser {
+ public:
+  explicit ProgramParser(const Surroundings& surroundings)
+      : surroundings_(&surroundings), context_{.parameters = &surroundings.parameters} {}
+
+  Result<Syntax> ParseProgram(std::shared_ptr<const Source> source) && {
+    REACHDB_TRY(ParseFile(std::move(source)));
+    syntax_.address = context_.first_address;
+    return std::move(syntax_);
+  }
+
+ private:
+  Status ParseFile(std::shared_ptr<const Source> source) {
+    if (!files_.insert(source->name).second) return {};
+    Lexer lexer(*source);
+    syntax_.sources.push_back(std::move(source));
+    for (lexer.SkipPercentComments(); lexer.peek().kind != Token::Kind::kEnd;
+         lexer.SkipPercentComments()) {
+      REACHDB_TRY(ParseStatement(lexer));
+    }
+    return {};
+  }
+
+  Status ParseStatement(Lexer& lexer) {
+    if (lexer.Accept(".include")) return ParseInclude(lexer);
+    if (lexer.peek().kind == Token::Kind::kDirective) return ParseDirective(lexer, syntax_);
+    if (lexer.peek().is(".")) return StrayDot(lexer);
+    if (lexer.peek().is("#")) return ParseHashLine(lexer);
+    if (lexer.Accept("?-")) return ParseQuery(lexer);
+    const std::string_view label = TakeLabel(lexer);
+    return Lowered(label) == "query" ? ParseQuery(lexer) : ParseClause(lexer, label);
+  }
+
+  // An include, a fact of a link relation, or a comment.
+  Status ParseHashLine(Lexer& lexer) {
+    Lexer ahead = lexer;
+    const Span hash = ahead.Take().span;
+    const Token word = ahead.Take();
+    if (!word.is_word() || word.span.begin != hash.end) {
+      if (!syntax_.hash_comment) syntax_.hash_comment = hash;
+      lexer.SkipLine();
+      return {};
+    }
+    if (word.is("include")) {
+      lexer = ahead;
+      return ParseInclude(lexer);
+    }
+    if (ahead.peek().is("(")) return ParseClause(lexer, {});
+    return Unsupported(Cover(hash, word.span),
+                       "the preprocessor line " + Quoted("#" + std::string(word.text)),
+                       "give a constant with `--param NAME=VALUE`; start a comment with `//`");
+  }
+
+  // `"file"`, or `(file, ...)` where the quotes are optional.
+  Status ParseInclude(Lexer& lexer) {
+    constexpr std::string_view kHint = "write `#include \"rules.dl\"`";
+    const bool is_list = lexer.Accept("(");
+    do {
+      const Token first = lexer.peek();
+      if (first.kind == Token::Kind::kString) {
+        REACHDB_ASSIGN(const Value path, StringValue(lexer.Take()));
+        REACHDB_TRY(Include(path.string(), first.span));
+      } else if (is_list && first.is_word()) {
+        const Span name = TakeUnbroken(lexer, ",)");
+        REACHDB_TRY(Include(WithExtension(TextOf(name), name.source->name), name));
+      } else {
+        return lexer.Unexpected("the name of a file", kHint);
+      }
+    } while (is_list && lexer.Accept(","));
+    if (is_list) REACHDB_TRY(lexer.Expect(")", kHint));
+    lexer.Accept(".");
+    return {};
+  }
+
+  // A name without an extension takes that of the file that includes it.
+  static std::string WithExtension(std::string_view name, std::string_view includer) {
+    const size_t dot = includer.find_last_of("./");
+    const bool borrows = name.find('.') == std::string_view::npos &&
+                         dot != std::string_view::npos && includer[dot] == '.';
+    return fmt::format("{}{}", name, borrows ? includer.substr(dot) : "");
+  }
+
+  Status Include(const std::string& path, Span span) {
+    if (include_depth_ == kMaxNesting) {
+      return ErrorAt(span, fmt::format("includes are nested past the limit of {}", kMaxNesting),
+                     "include the files side by side");
+    }
+    Result<Source> included = surroundings_->include(*span.source, path);
+    if (!included.ok()) {
+      const Error& error = included.error();
+      if (error.place.line > 0) return error;
+      return ErrorAt(span, fmt::format("cannot include {}: {}", Quoted(path), error.message),
+                     error.hint.empty() ? "a path is relative to the including file" : error.hint);
+    }
+    ++include_depth_;
+    Status status = ParseFile(std::make_shared<const Source>(*std::move(included)));
+    --include_depth_;
+    return status;
+  }
+
+  Status ParseQuery(Lexer& lexer) {
+    REACHDB_ASSIGN(syntax_.queries.emplace_back(), TermParser(lexer, context_).ParseAtom());
+    if (lexer.peek().kind == Token::Kind::kEnd) return {};
+    return lexer.Expect(".",
+                        "a query is one atom and a `.`; for more, write a rule and ask for it");
+  }
+
+  Status ParseClause(Lexer& lexer, std::string_view label) {
+    TermParser terms(lexer, context_);
+    Clause clause{.label = label, .facts_before = syntax_.facts.size()};
+    do {
+      REACHDB_ASSIGN(clause.heads.emplace_back(), terms.ParseAtom());
+    } while (lexer.Accept(","));
+    clause.is_subsumption = clause.heads.size() == 1 && lexer.Accept("<=");
+    if (clause.is_subsumption) {
+      REACHDB_ASSIGN(clause.heads.emplace_back(), terms.ParseAtom());
+    }
+    if (AcceptIf(lexer)) {
+      REACHDB_ASSIGN(clause.body, terms.ParseBody());
+    } else if (clause.heads.size() > 1) {
+      return lexer.Unexpected("`:-`", "end each fact with `.`; a rule is `head :- body.`");
+    }
+    if (!lexer.Accept(".")) return UnfinishedClause(lexer, clause);
+    clause.span = Cover(clause.heads[0].span, lexer.last_span());
+    Add(std::move(clause));
+    return {};
+  }
+
+  void Add(Clause clause) {
+    Term& head = clause.heads[0];
+    if (!clause.body && head.text == "materialize") {
+      syntax_.materializations.push_back(std::move(head));
+    } else if (!clause.body && std::ranges::all_of(head.children, IsPlainConstant)) {
+      AddPlainFact(head);
+    } else {
+      syntax_.clauses.push_back(std::move(clause));
+    }
+  }
+
+  void AddPlainFact(Term& atom) {
+    Row row;
+    row.reserve(atom.children.size());
+    for (Term& argument : atom.children) {
+      const bool is_bare = argument.is(Term::Kind::kWord);
+      if (is_bare && !syntax_.bare_string_in_fact) syntax_.bare_string_in_fact = argument.span;
+      row.push_back(is_bare ? Value(argument.text) : std::move(argument.value));
+    }
+    syntax_.facts.push_back({std::string(atom.text), std::move(row), atom.span});
+  }
+
+  const Surroundings* surroundings_;
+  TermContext context_;
+  Syntax syntax_;
+  std::set<std::string> files_;
+  size_t include_depth_ = 0;
+};
+
+}  // namespace
+
+Result<Syntax> Parse(std::shared_ptr<const Source> source, const Surroundings& surroundings) {
+  return ProgramParser(surroundings).ParseProgram(std::move(source));
+}
+
+}  // namespace reachdb::datalog
