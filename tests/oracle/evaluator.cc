@@ -6,8 +6,6 @@
 namespace oracle {
 namespace {
 
-constexpr int kMaxRounds = 400;
-
 // Finds each way to satisfy the body of one clause: all atoms in order, then the rest.
 class Matcher {
  public:
@@ -204,8 +202,8 @@ std::vector<Names> Strata(const Rules& rules) {
   return strata;
 }
 
-bool Saturate(const Rules& rules, const Names& stratum, Tables& tables) {
-  for (int round = 0; round < kMaxRounds; ++round) {
+bool Saturate(const Rules& rules, const Names& stratum, size_t max_rounds, Tables& tables) {
+  for (size_t round = 0; round < max_rounds; ++round) {
     bool changed = false;
     for (const std::string& relation : stratum) {
       std::optional<Table> next = Step(rules, relation, tables);
@@ -221,9 +219,11 @@ bool Saturate(const Rules& rules, const Names& stratum, Tables& tables) {
 }  // namespace
 
 std::optional<Tables> Evaluate(const Rules& rules, const Tables& facts) {
+  size_t max_rounds = 40;
+  for (const auto& [relation, rows] : facts) max_rounds += rows.size();
   Tables tables = facts;
   for (const Names& stratum : Strata(rules)) {
-    if (!Saturate(rules, stratum, tables)) return std::nullopt;
+    if (!Saturate(rules, stratum, max_rounds, tables)) return std::nullopt;
   }
   if (rules.query) {
     const std::vector<Tuple> matches = Matcher(*rules.query, tables).Heads().value();

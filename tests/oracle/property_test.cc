@@ -111,7 +111,7 @@ INSTANTIATE_TEST_SUITE_P(, LargeGraphs,
                          TestName);
 
 TEST(RandomPrograms, MatchTheOracle) {
-  Check(500, [](Dice& dice) {
+  Check(1500, [](Dice& dice) {
     const Scenario scenario = RandomScenario(dice);
     return RandomTrial(scenario, {.nodes = 3 + dice.Below(3), .transactions = 20}, dice);
   });

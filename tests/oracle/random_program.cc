@@ -32,7 +32,7 @@ class RuleBuilder {
   void AddAtom(const Shape& shape, const std::vector<std::string>& last = {}) {
     std::vector<std::string> arguments;
     for (const char type : shape.columns.substr(0, shape.columns.size() - last.size())) {
-      const bool joins = !variables_[type].empty() && dice_.Percent(arguments.empty() ? 70 : 20);
+      const bool joins = Binds(type) && dice_.Percent(arguments.empty() ? 70 : 10);
       arguments.push_back(joins               ? Bound(type)
                           : dice_.Percent(85) ? Fresh(type)
                           : dice_.Percent(60) ? "_"
@@ -45,16 +45,16 @@ class RuleBuilder {
   void AddNegation(const Shape& shape) {
     std::vector<std::string> arguments;
     for (const char type : shape.columns) {
-      arguments.push_back(dice_.Percent(25) ? "_" : Bound(type));
+      arguments.push_back(dice_.Percent(15) ? "_" : Bound(type, arguments));
     }
     Add('!' + shape.name + '(' + Joined(arguments) + ')');
   }
 
   void AddComparison() {
-    const char type = dice_.Pick({'n', 'n', 's'});
-    std::string text = Bound(type);
-    text += dice_.Pick({" != ", " != ", " = ", " < ", " <= ", " > ", " >= "});
-    Add(text + (dice_.Percent(70) ? Bound(type) : Constant(type)));
+    const char type = Binds('s') && dice_.Percent(50) ? 's' : 'n';
+    const std::string left = Bound(type);
+    const std::string sign = dice_.Pick({" != ", " != ", " = ", " < ", " <= ", " > ", " >= "});
+    Add(left + sign + (dice_.Percent(70) ? Bound(type, {left}) : Constant(type)));
   }
 
   // The result is kept to a small range, so that no recursion through it is endless.
@@ -70,18 +70,24 @@ class RuleBuilder {
     Add(result + " < 4");
   }
 
-  // A variable of this type if the body has one, else a constant.
-  std::string Bound(char type) {
-    return variables_[type].empty() ? Constant(type) : dice_.Pick(variables_[type]);
+  bool Binds(char type) { return !variables_[type].empty(); }
+
+  // A variable of this type if the body has one, else a constant. It is seldom one of `taken`.
+  std::string Bound(char type, const std::vector<std::string>& taken = {}) {
+    std::vector<std::string> choices = variables_[type];
+    const auto is_taken = [&](const std::string& name) {
+      return std::ranges::count(taken, name) > 0;
+    };
+    if (!std::ranges::all_of(choices, is_taken) && dice_.Percent(90))
+      std::erase_if(choices, is_taken);
+    return choices.empty() ? Constant(type) : dice_.Pick(choices);
   }
 
   // The rule, with the body in any order. The arguments in `last` end its head.
   std::string Finish(const Shape& head, const std::vector<std::string>& last = {}) {
     std::vector<std::string> arguments;
     for (const char type : head.columns.substr(0, head.columns.size() - last.size())) {
-      std::string argument = dice_.Percent(95) ? Bound(type) : Constant(type);
-      if (std::ranges::count(arguments, argument) > 0) argument = Bound(type);
-      arguments.push_back(argument);
+      arguments.push_back(dice_.Percent(95) ? Bound(type, arguments) : Constant(type));
     }
     arguments.insert(arguments.end(), last.begin(), last.end());
     dice_.Shuffle(body_);
@@ -128,6 +134,7 @@ class ProgramBuilder {
 
  private:
   static constexpr size_t kBases = 5;
+  static constexpr size_t kWeightedBases = 2;
 
   Shape NewShape(const std::string& columns) { return {'v' + std::to_string(++views_), columns}; }
 
@@ -135,10 +142,18 @@ class ProgramBuilder {
   Shape Lower() { return dice_.Percent(30) ? shapes_.back() : dice_.Pick(shapes_); }
 
   void AddLowerLiterals(RuleBuilder& rule, size_t atoms) {
-    for (; atoms > 0; --atoms) rule.AddAtom(Lower());
-    if (dice_.Percent(25)) rule.AddArithmetic();
-    if (dice_.Percent(25)) rule.AddComparison();
-    if (dice_.Percent(25)) rule.AddNegation(Lower());
+    Shape joined;
+    for (; atoms > 0; --atoms) rule.AddAtom(joined = Lower());
+    if (rule.Binds('s') && dice_.Percent(35)) rule.AddArithmetic();
+    if (dice_.Percent(20)) rule.AddComparison();
+    const Shape negated = Lower();
+    if (dice_.Percent(negated.name == joined.name ? 5 : 25)) rule.AddNegation(negated);
+  }
+
+  // Makes sure that the rule has a number to work on.
+  std::string Weight(RuleBuilder& rule) {
+    if (!rule.Binds('s')) rule.AddAtom(shapes_[dice_.Below(kWeightedBases)]);
+    return rule.Bound('s');
   }
 
   // One or two relations, which may use themselves and each other.
@@ -169,7 +184,7 @@ class ProgramBuilder {
     const Shape view = NewShape(keys + (kind == "avg" ? 'n' : 's'));
     RuleBuilder rule(dice_);
     AddLowerLiterals(rule, 1 + dice_.Below(2));
-    rule.Add("V = " + rule.Bound('s'));
+    rule.Add("V = " + Weight(rule));
     scenario_.rules += rule.Finish(view, {kind + "<V>"});
     shapes_.push_back(view);
   }
@@ -186,7 +201,7 @@ class ProgramBuilder {
       if (twice) rule.AddAtom(view, {"B"});
       AddLowerLiterals(rule, twice ? dice_.Below(2) : 1);
       const std::string premise = twice ? dice_.Pick({"min(A, B)", "max(A, B)"}) : "A";
-      const std::string weight = rule.Bound('s');
+      const std::string weight = Weight(rule);
       const std::string step = (least ? " + max(0, " : " - max(0, ") + weight + ')';
       rule.Add("V = " + dice_.Pick<std::string>({premise, premise + step, premise + step,
                                                  "min(" + premise + ", " + weight + ')',
@@ -210,7 +225,7 @@ class ProgramBuilder {
   Scenario scenario_{.name = "Random"};
   // The base relations, then the views so far.
   std::vector<Shape> shapes_ = {
-      {"mark", "n"}, {"load", "ns"}, {"pair", "nn"}, {"edge", "nn"}, {"link", "nns"}};
+      {"load", "ns"}, {"link", "nns"}, {"mark", "n"}, {"pair", "nn"}, {"edge", "nn"}};
   size_t views_ = 0;
 };
 

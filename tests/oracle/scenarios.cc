@@ -56,7 +56,7 @@ std::vector<Scenario> Recursions() {
       {"Gates",
        R"(
           on(X) :- start(X).
-          on(Z) :- on(X), on(Y), gate(X, Y, Z).)",
+          on(Z) :- on(X), gate(X, Y, Z), on(Y).)",
        {{"gate", "nnn", 3}, {"start", "n", 0.4}}},
       {"PointsTo",
        R"(
