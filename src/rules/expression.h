@@ -56,10 +56,19 @@ enum class Op : uint8_t {
 
 // A pure function on values. Each language defines its own, with static lifetime.
 struct Function {
+  // What the rewrites may rely on, to recognise a check that a path does not revisit a node.
+  enum class Role : uint8_t {
+    kOpaque,
+    kJoinsLists,   // Its result holds just the values that its arguments, all lists, hold.
+    kContains,     // (list, value): whether the list holds the value.
+    kComparesAny,  // (value, list, an Op as an integer): whether that holds for some element.
+  };
+
   std::string_view name;
   // Passed as many arguments as the front end allowed. An error needs only its message and hint.
   Result<Value> (*apply)(std::span<const Value> arguments);
   bool accepts_null = false;  // If false, a null argument yields null without a call.
+  Role role = Role::kOpaque;
 };
 
 // The variable that matches anything. Each occurrence is separate.

@@ -230,6 +230,6 @@ constexpr Function kPosition{"position", Position};
 constexpr Function kConcat{"concat", Concat};
 constexpr Function kToNumber{"to_number", ToNumber};
 constexpr Function kListSize{"size", ListSize};
-constexpr Function kListContains{"member", ListContains};
+constexpr Function kListContains{"member", ListContains, false, Function::Role::kContains};
 
 }  // namespace reachdb::functions
