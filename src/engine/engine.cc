@@ -1,0 +1,146 @@
+#include "engine/engine.h"
+
+#include <array>
+#include <utility>
+
+#include "base/check.h"
+#include "engine/runtime.h"
+
+namespace reachdb {
+
+Engine::Engine(const Program& program, const Strata& strata, Settings settings)
+    : runtime_(std::make_unique<Runtime>(program, strata, std::move(settings))) {}
+
+Engine::~Engine() = default;
+
+RelationId Engine::Find(const std::string& name) const {
+  return runtime_->workspace.catalog.IdOf(name);
+}
+
+void Engine::Begin() { runtime_->workspace.watchdog.StartTransaction(); }
+
+Result<bool> Engine::Insert(RelationId relation, std::span<const Value> row) {
+  StoredRelation& stored = runtime_->workspace.catalog[relation];
+  Table& table = stored.table();
+  REACHDB_CHECK(!stored.is_derived() && row.size() == table.width());
+  bool is_new = false;
+  REACHDB_TRY(runtime_->Guarded([&] {
+    runtime_->workspace.watchdog.set_subject(stored);
+    const size_t bytes_before = runtime_->workspace.pool.bytes();
+    std::array<Word, kMaxArity> key;
+    runtime_->Encode(row, key.data());
+    runtime_->workspace.watchdog.Spend(8 + ((runtime_->workspace.pool.bytes() - bytes_before) / 16));
+    const RowId id = table.FindOrAdd(key.data());
+    is_new = (table.state(id) & kPresent) == 0;
+    if (is_new) table.Put(id, kSettled);
+  }));
+  return is_new;
+}
+
+bool Engine::Erase(RelationId relation, std::span<const Value> row) {
+  StoredRelation& stored = runtime_->workspace.catalog[relation];
+  Table& table = stored.table();
+  REACHDB_CHECK(!stored.is_derived() && row.size() == table.width());
+  std::array<Word, kMaxArity> key;
+  // A row that cannot be stored is not there.
+  if (!runtime_->Guarded([&] { runtime_->Encode(row, key.data()); }).ok()) return false;
+  const RowId id = table.Find(key.data());
+  if (id == kNoRow || (table.state(id) & kPresent) == 0) return false;
+  table.Remove(id);
+  table.Clear(id, kExpanded);
+  return true;
+}
+
+Status Engine::Propagate() {
+  return runtime_->Guarded([&] { runtime_->Propagate(); });
+}
+
+void Engine::Commit() { runtime_->Commit(); }
+void Engine::Rollback() { runtime_->Rollback(); }
+
+void Engine::ScanChanges(RelationId relation, size_t leading_columns,
+                         const ChangeVisitor& visit) const {
+  const StoredRelation& stored = runtime_->workspace.catalog[relation];
+  Row row(leading_columns);
+  stored.table().ForEachChange([&](bool added, RowId id) {
+    runtime_->Decode(stored, id, /*old=*/!added, row);
+    visit(added, row);
+  });
+}
+
+void Engine::Scan(RelationId relation, size_t leading_columns, const RowVisitor& visit) const {
+  const StoredRelation& stored = runtime_->workspace.catalog[relation];
+  Row row(leading_columns);
+  for (RowId id = 0; id < stored.table().rows().size(); ++id) {
+    if ((stored.table().state(id) & kExpanded) == 0) continue;
+    runtime_->Decode(stored, id, /*old=*/false, row);
+    visit(row);
+  }
+}
+
+void Engine::Select(RelationId relation, std::span<const size_t> columns,
+                    std::span<const Value> values, const RowVisitor& visit) {
+  StoredRelation& stored = runtime_->workspace.catalog[relation];
+  Table& table = stored.table();
+  std::array<Word, kMaxArity> words;
+  if (!runtime_->Guarded([&] { runtime_->Encode(values, words.data()); }).ok()) return;
+  std::vector<Word> key;
+  ColumnSet key_columns = 0;
+  for (size_t i = 0; i < columns.size(); ++i) {
+    if (stored.IsBestColumn(columns[i])) continue;
+    key.push_back(words[i]);
+    key_columns |= ColumnSet{1} << stored.KeyColumn(columns[i]);
+  }
+
+  // The candidates are copied, as the visitor may select or change rows in its turn.
+  std::vector<RowId> candidates;
+  if (key.size() != table.width()) {
+    GroupIndex& index = table.IndexOn(key_columns);
+    index.CatchUp(++runtime_->workspace.join_epoch);
+    const auto group = index.Find(GroupIndex::Digest(key.size(), [&](size_t i) { return key[i]; }));
+    candidates.assign(group.begin(), group.end());
+  } else if (const RowId id = table.Find(key.data()); id != kNoRow) {
+    candidates.push_back(id);
+  }
+  Row row(stored.declared().columns.size());
+  for (const RowId id : candidates) {
+    bool matches = (table.state(id) & kExpanded) != 0;
+    if (table.state(id) == 0) table.NoteWastedVisit();
+    for (size_t i = 0; matches && i < columns.size(); ++i) {
+      matches = runtime_->workspace.pool.Same(stored.CellAt(id, columns[i]), words[i]);
+    }
+    if (!matches) continue;
+    runtime_->Decode(stored, id, /*old=*/false, row);
+    visit(row);
+  }
+}
+
+uint64_t Engine::Count(RelationId relation) const {
+  return runtime_->workspace.catalog[relation].table().present_count();
+}
+
+void Engine::WatchExpansion(RelationId relation, std::function<bool(const Row& row)> visit) {
+  Workspace& workspace = runtime_->workspace;
+  const StoredRelation& stored = workspace.catalog[relation];
+  workspace.watched = &stored;
+  workspace.on_expansion = [this, &stored, visit = std::move(visit),
+                            row = Row(stored.declared().columns.size())](RowId id) mutable {
+    runtime_->Decode(stored, id, /*old=*/false, row);
+    return visit(row);
+  };
+}
+
+std::string Engine::ExplainPlans() { return runtime_->Explain(); }
+
+Statistics Engine::statistics() const {
+  const Workspace& workspace = runtime_->workspace;
+  Statistics figures = {.rows_touched = workspace.rows_touched,
+                        .state_bytes = workspace.watchdog.BytesHeld(),
+                        .provenance_bytes_per_row = sizeof(RowState)};
+  for (const StoredRelation& relation : workspace.catalog) {
+    if (relation.is_derived()) figures.rows += relation.table().present_count();
+  }
+  return figures;
+}
+
+}  // namespace reachdb

@@ -1,0 +1,224 @@
+#include "engine/fixpoint/expansion.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace reachdb {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+RunawayGuard::Key GuardKey(const Circuit::Member& member, RowId id) {
+  return (uint64_t{member.index()} << 32) | id;
+}
+
+bool IsBetter(const ValuePool& pool, bool greatest, Cell offer, Cell held) {
+  if (offer == kNullWord || held == kNullWord) return offer != kNullWord;
+  return greatest ? pool.Less(held, offer) : pool.Less(offer, held);
+}
+
+bool IsGreatest(const Circuit::Member& member) {
+  return member.relation.declared().best.value_or(Best()).greatest;
+}
+
+}  // namespace
+
+Expansion::Expansion(Circuit& circuit, Retraction& retraction, Workspace& workspace)
+    : circuit_(circuit),
+      retraction_(retraction),
+      workspace_(workspace),
+      pending_(circuit.members.size()),
+      frontier_(-kInfinity),
+      deferred_(circuit.members.size()) {}
+
+void Expansion::Clear() {
+  pending_.Clear();
+  agenda_.Clear();
+  deferred_.Clear();
+  guard_.Reset();
+  frontier_ = -kInfinity;
+  in_cache_ = false;
+}
+
+void Expansion::Derive(Join& join, std::span<const RowId> drivers, bool old_drivers) {
+  Circuit::Member& head = circuit_.HeadOf(join);
+  workspace_.watchdog.set_subject(head.relation);
+  join.Derive(drivers, {.old_drivers = old_drivers, .reports_faults = true},
+              [&](const Heads& heads) {
+                WithWidth(head.table().width(), [&]<size_t kWidth> {
+                  if (!in_cache_) {
+                    head.table().Prefetch<kWidth>(heads.words + 1, heads.count, heads.stride);
+                  }
+                  head.table().valued() ? Offer<kWidth>(head, heads) : Insert<kWidth>(head, heads);
+                });
+              });
+}
+
+void Expansion::Rederive(Circuit::Member& member, std::span<const RowId> rows) {
+  for (Join& join : member.candidates) Derive(join, rows);
+  if (member.table().valued()) return;
+  for (const RowId id : rows) {
+    const auto admit = [&](const Frame& match) {
+      Admit(member, id, match.HeadRank());
+      return false;
+    };
+    for (Join& join : member.derivations) {
+      if (!join.ForEachMatch(id, {}, admit)) break;
+    }
+  }
+}
+
+inline void Expansion::Admit(Circuit::Member& member, RowId id, RowState rank) {
+  member.table().Put(id, rank | (circuit_.recursive ? kPresent : kSettled));
+  if (circuit_.recursive) pending_.Add(member.index(), id);
+  if (RankOf(rank) == kMaxRank) keeps_ranks = false;
+  ++workspace_.rows_touched;
+}
+
+template <size_t kWidth>
+void Expansion::Insert(Circuit::Member& member, const Heads& heads) {
+  Table& table = member.table();
+  const Word* end = heads[heads.count];
+  for (const Word* head = heads.words; head != end; head += heads.stride) {
+    const RowId id = table.FindOrAdd<kWidth>(head + 1);
+    if ((table.state(id) & kPresent) == 0) Admit(member, id, head[0]);
+  }
+}
+
+template <size_t kWidth>
+void Expansion::Offer(Circuit::Member& member, const Heads& heads) {
+  Table& table = member.table();
+  const bool greatest = IsGreatest(member);
+  for (size_t i = 0; i < heads.count; ++i) {
+    const RowId id = table.FindOrAdd<kWidth>(heads[i] + 1);
+    const RowState state = table.state(id);
+    const Cell offer = heads.value(i);
+    if ((state & kPresent) != 0 && !IsBetter(workspace_.pool, greatest, offer, table.offer(id))) {
+      continue;
+    }
+    const bool was_settled = (state & kExpanded) != 0 && table.value(id) == table.offer(id);
+    const bool starts_to_wait = was_settled && PriorityOf(member, offer) < frontier_;
+    if (starts_to_wait || (state & kDeferred) != 0) {
+      table.Put(id, heads[i][0] | kSettled | kDeferred);
+      if (starts_to_wait) deferred_.Add(member.index(), id);
+      if (RankOf(heads[i][0]) == kMaxRank) keeps_ranks = false;
+    } else {
+      Admit(member, id, heads[i][0] | (state & kExpanded));
+    }
+    table.set_offer(id, offer);
+    if (!circuit_.recursive) table.set_value(id, offer);
+    guard_.NoteOffer(GuardKey(member, id));
+  }
+}
+
+// Values that are not modest numbers all tie. That costs time, and changes no answer.
+inline double Expansion::PriorityOf(const Circuit::Member& member, Cell value) const {
+  const double number = workspace_.pool.ModestNumber(value);
+  if (std::isnan(number)) return kInfinity;
+  return IsGreatest(member) ? -number : number;
+}
+
+void Expansion::RunToFixpoint() {
+  guard_.Reset();
+  const bool has_pivot = circuit_.members.front().relation.position().pivot.has_value();
+  has_pivot && !workspace_.on_expansion ? RunPartitionByPartition() : Drain();
+}
+
+// Takes several partitions at a time where each yields too few rows to fill a batch.
+void Expansion::RunPartitionByPartition() {
+  constexpr uint64_t kRowsThatStayCached = 2048;
+  seeds_.clear();
+  while (!pending_.empty()) {
+    const Circuit::Member& member = circuit_.members[pending_.TakeWave(wave_)];
+    const size_t pivot = member.relation.position().pivot.value_or(0);
+    for (const RowId id : wave_) {
+      seeds_.push_back({member.table().key(id)[pivot], static_cast<uint32_t>(member.index()), id});
+    }
+  }
+  std::ranges::sort(seeds_, {}, &Seed::pivot);
+
+  size_t partitions = 1;
+  for (auto seed = seeds_.begin(); seed != seeds_.end();) {
+    for (size_t taken = 0; taken < partitions && seed != seeds_.end(); ++taken) {
+      for (const Word pivot = seed->pivot; seed != seeds_.end() && seed->pivot == pivot; ++seed) {
+        pending_.Add(seed->member, seed->id);
+      }
+    }
+    const uint64_t touched_before = workspace_.rows_touched;
+    Drain();
+    const uint64_t yield = workspace_.rows_touched - touched_before;
+    in_cache_ = yield > 64 * partitions;
+    partitions = in_cache_ || yield > kRowsThatStayCached
+                     ? (partitions + 1) / 2
+                     : std::min(2 * partitions, seeds_.size());
+  }
+  in_cache_ = false;
+}
+
+void Expansion::Drain() {
+  while (true) {
+    if (!pending_.empty()) {
+      ExpandWave(circuit_.members[pending_.TakeWave(wave_)]);
+    } else if (!agenda_.empty()) {
+      ExpandBest();
+    } else {
+      frontier_ = -kInfinity;
+      if (deferred_.empty()) return;
+      StartPass();
+    }
+  }
+}
+
+void Expansion::ExpandWave(Circuit::Member& member) {
+  if (member.table().valued()) {
+    for (const RowId id : wave_) Schedule(member, id);
+    return;
+  }
+  InBlocks(wave_, [&](std::span<const RowId> block) {
+    for (const RowId id : block) member.table().Set(id, kExpanded);
+    for (Join& join : member.consequences) Derive(join, block);
+    return true;
+  });
+}
+
+inline void Expansion::Schedule(Circuit::Member& member, RowId id) {
+  agenda_.Push({.priority = PriorityOf(member, member.table().offer(id)),
+                .member = static_cast<uint32_t>(member.index()),
+                .id = id});
+}
+
+void Expansion::StartPass() {
+  while (!deferred_.empty()) {
+    Circuit::Member& member = circuit_.members[deferred_.TakeWave(wave_)];
+    for (const RowId id : wave_) {
+      member.table().Clear(id, kDeferred);
+      Schedule(member, id);
+    }
+  }
+}
+
+void Expansion::ExpandBest() {
+  const auto [priority, index, id] = agenda_.Pop();
+  Circuit::Member& member = circuit_.members[index];
+  Table& table = member.table();
+  const bool improved = (table.state(id) & kExpanded) != 0;
+  // An item outlives its offer when a better one comes.
+  if (improved && ((table.state(id) & kDeferred) != 0 || table.value(id) == table.offer(id))) return;
+
+  if (!guard_.NoteExpansion(GuardKey(member, id), improved, table.present_count())) {
+    workspace_.watchdog.set_subject(member.relation);
+    throw Abort(workspace_.watchdog.Blame(
+        "a value improves without end by way of itself",
+        IsGreatest(member) ? "look for a cycle along which the value grows"
+                           : "look for a negative cycle, whose costs add up to less than 0"));
+  }
+  if (improved && keeps_ranks) retraction_.SuspectConsequencesOfBeaten(member, id);
+  frontier_ = std::max(frontier_, priority);
+  table.Set(id, kExpanded);
+  table.set_value(id, table.offer(id));
+  if (workspace_.watched == &member.relation && !workspace_.on_expansion(id)) throw StopEarly();
+  for (Join& join : member.consequences) Derive(join, {&id, 1});
+}
+
+}  // namespace reachdb

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "engine/fixpoint/agenda.h"
+#include "engine/fixpoint/circuit.h"
+#include "engine/fixpoint/retraction.h"
+#include "engine/fixpoint/runaway_guard.h"
+#include "engine/fixpoint/worklist.h"
+
+namespace reachdb {
+
+// Adds rows to a stratum until nothing more follows: semi-naive evaluation without rounds.
+//
+// A new row is present at once, but joins see it only from when it is expanded, so each
+// combination of premises is met when the last of them is. Plain rows are expanded in order of
+// arrival, which keeps ranks low. Rows of a min or max are expanded best first, which is
+// Dijkstra's algorithm where no rule makes a row better than its premise.
+class Expansion {
+ public:
+  Expansion(Circuit& circuit, Retraction& retraction, Workspace& workspace);
+
+  // Adds the heads of a join, leaving them to be expanded.
+  void Derive(Join& join, std::span<const RowId> drivers, bool old_drivers = false);
+  // Puts back a removed row if it has any derivation; for a min or max, with its best value.
+  void Rederive(Circuit::Member& member, std::span<const RowId> rows);
+
+  void RunToFixpoint();
+  void Clear();
+
+  // Whether the invariant of Retraction holds. While not, beaten rows raise no suspects.
+  bool keeps_ranks = true;
+
+ private:
+  struct Seed {
+    Word pivot;
+    uint32_t member;
+    RowId id;
+  };
+
+  template <size_t kWidth>
+  void Insert(Circuit::Member& member, const Heads& heads);
+  void Admit(Circuit::Member& member, RowId id, RowState rank);
+  template <size_t kWidth>
+  void Offer(Circuit::Member& member, const Heads& heads);
+
+  void RunPartitionByPartition();
+  void Drain();
+  void ExpandWave(Circuit::Member& member);
+  void Schedule(Circuit::Member& member, RowId id);
+  void ExpandBest();
+  void StartPass();
+  double PriorityOf(const Circuit::Member& member, Cell value) const;
+
+  Circuit& circuit_;
+  Retraction& retraction_;
+  Workspace& workspace_;
+
+  Worklist pending_;
+  std::vector<RowId> wave_;
+  std::vector<Seed> seeds_;
+  bool in_cache_ = false;  // Recent work has stayed within one partition.
+
+  // A row that is improved from behind the frontier waits for the next pass. Each pass then
+  // expands a row at most once, so negative weights cost as in Bellman-Ford, not exponentially.
+  Agenda agenda_;
+  double frontier_;
+  Worklist deferred_;
+  RunawayGuard guard_;
+};
+
+}  // namespace reachdb

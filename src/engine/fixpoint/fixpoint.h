@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "engine/fixpoint/circuit.h"
+#include "engine/fixpoint/expansion.h"
+#include "engine/fixpoint/retraction.h"
+#include "engine/maintainer.h"
+
+namespace reachdb {
+
+// A stratum kept at its fixpoint by joins alone. Strategies differ in how they Update it.
+class Fixpoint : public Maintainer {
+ public:
+  Fixpoint(const Stratum& stratum, Workspace& workspace);
+
+  void Load() override { Recompute(); }
+  bool InputsChanged() override { return circuit_.InputsChanged(); }
+  void Rollback() override;
+  void Commit() override { kept_ranks_ = expansion_.keeps_ranks; }
+  std::string Explain() const override { return circuit_.Explain(); }
+
+ protected:
+  // Removes every row and evaluates from nothing. Rows that come back are no net change.
+  void Recompute();
+
+  // Removes what has lost its support, puts back what has other, and adds what is new. False if it
+  // ran out of budget or ranks cannot show the way; the stratum must then be recomputed.
+  bool TryUpdate(const Retraction::Policy& policy);
+
+  // In the watchdog's units: about what Recompute would cost now.
+  uint64_t CostOfRecomputing() const;
+  uint64_t work() const { return workspace_.watchdog.work(); }
+
+ private:
+  void EvaluateFromNothing(bool keep_ranks);
+  void RemoveAll();
+  bool RederiveRemoved(const Retraction::Policy& policy);
+  void DeriveGains();
+  bool RetractWhatBeatenRowsLeft();
+
+  Workspace& workspace_;
+  Circuit circuit_;
+  Retraction retraction_;
+  Expansion expansion_;
+  std::vector<RowId> wave_;
+  uint64_t last_evaluation_cost_ = 0;
+  bool kept_ranks_ = true;  // At the last commit.
+};
+
+}  // namespace reachdb

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <unordered_map>
+
+namespace reachdb {
+
+// Notices a min or max that goes on improving by way of its own earlier value, as around a cycle
+// of negative cost. It does nothing but count until rows have been improved suspiciously often.
+// It then notes which row caused each improvement, and looks for a cycle among the causes.
+class RunawayGuard {
+ public:
+  using Key = uint64_t;  // Any name for a row.
+
+  void Reset();
+
+  // `row` is about to be expanded, for the first time unless `improved`. False on a runaway.
+  bool NoteExpansion(Key row, bool improved, size_t rows) {
+    current_ = row;
+    return !improved || ++improvements_ < next_look_ || Look(rows);
+  }
+
+  // The last expansion has led to a better offer for `row`.
+  void NoteOffer(Key row) {
+    if (tracing_) [[unlikely]] {
+      NoteCause(row);
+    }
+  }
+
+ private:
+  bool Look(size_t rows);
+  void NoteCause(Key row);
+  bool CausesFormACycle() const;
+
+  uint64_t improvements_ = 0;
+  uint64_t next_look_ = 0;
+  bool tracing_ = false;
+  Key current_ = 0;
+  std::unordered_map<Key, Key> causes_;
+};
+
+}  // namespace reachdb

@@ -1,0 +1,95 @@
+#include "engine/join/join.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/check.h"
+
+namespace reachdb {
+
+Join::Join(const Clause& clause, Start start, Workspace& workspace)
+    : clause_(clause), start_(start), workspace_(workspace) {}
+
+std::optional<Goal> Join::DrivingAtom() const {
+  if (start_.kind == Start::Kind::kNothing) return std::nullopt;
+  Goal atom = start_.kind == Start::Kind::kGoal ? clause_.body[start_.goal] : clause_.head;
+  if (start_.kind == Start::Kind::kHeadKey) atom.value = kNoRegister;
+  return atom;
+}
+
+// A negated atom that drives is still to be checked, as other rows may match it too.
+std::vector<size_t> Join::GoalsLeft() const {
+  std::vector<size_t> goals;
+  for (size_t goal = 0; goal < clause_.body.size(); ++goal) {
+    const bool drives = start_.kind == Start::Kind::kGoal && goal == start_.goal;
+    if (!drives || !clause_.body[goal].is_positive()) goals.push_back(goal);
+  }
+  return goals;
+}
+
+Plan Join::CurrentPlan() const {
+  Bindings bindings = clause_.initial_bindings;
+  if (const std::optional<Goal> atom = DrivingAtom()) BindAtom(*atom, bindings);
+  Plan plan = ChoosePlan(clause_, GoalsLeft(), std::move(bindings));
+  REACHDB_CHECK(plan.size() == GoalsLeft().size());  // The rule is safe.
+  return plan;
+}
+
+std::string Join::Explain() const { return ToText(CurrentPlan(), clause_); }
+
+inline void Join::KeepPlanFresh() {
+  const auto shifted = [](const PlannedSize& planned) {
+    return HasShifted(planned.size, planned.rows->size());
+  };
+  if (!steps_ || std::ranges::any_of(planned_sizes_, shifted)) Replan();
+}
+
+void Join::Replan() {
+  steps_.reset();
+  if (!frame_) frame_ = std::make_unique<Frame>(clause_, workspace_);
+  Bindings bindings = clause_.initial_bindings;
+  if (const std::optional<Goal> atom = DrivingAtom()) {
+    driver_.emplace(clause_, *atom, 0, bindings);
+    driver_table_ = &atom->relation->table();
+  }
+  const Plan plan = CurrentPlan();
+  planned_sizes_.clear();
+  for (const Move& move : plan) {
+    const Goal& goal = clause_.body[move.goal];
+    if (!goal.is_positive()) continue;
+    planned_sizes_.push_back({&goal.relation->table().rows(), goal.relation->table().rows().size()});
+  }
+  if (planned_sizes_.size() < 2) planned_sizes_.clear();  // There is no order to choose.
+  workspace_.watchdog.Spend(plan.size() * plan.size());
+  steps_ = BuildSteps(clause_, plan, std::move(bindings));
+}
+
+inline bool Join::Run(std::span<const RowId> drivers) {
+  Frame& frame = *frame_;
+  if (!driver_) return steps_->Run(frame);
+  workspace_.watchdog.Spend(drivers.size());
+  for (const RowId id : drivers) {
+    const Word* row = driver_table_->rows()[id];
+    if (!driver_->Match(frame, id, row, frame.sight.old_drivers)) continue;
+    if (start_.kind == Start::Kind::kGoal) {
+      frame.premises[start_.goal] = (uint64_t{row[0]} << 32) | id;
+    }
+    if (!steps_->Run(frame)) return false;
+  }
+  return true;
+}
+
+void Join::Derive(std::span<const RowId> drivers, const Sight& sight, Frame::HeadConsumer consume) {
+  KeepPlanFresh();
+  frame_->Start(sight, &consume, nullptr);
+  Run(drivers);
+  frame_->Flush();
+}
+
+bool Join::ForEachMatch(RowId driver, const Sight& sight, Frame::MatchVisitor visit) {
+  KeepPlanFresh();
+  frame_->Start(sight, nullptr, &visit);
+  return Run({&driver, 1});
+}
+
+}  // namespace reachdb

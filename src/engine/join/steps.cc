@@ -1,0 +1,285 @@
+#include "engine/join/steps.h"
+
+#include <array>
+#include <ranges>
+#include <utility>
+
+#include "engine/join/matcher.h"
+
+namespace reachdb {
+namespace {
+
+// Where an atom's candidate rows come from.
+struct AllRows {
+  static auto Find(Frame& /*frame*/, const Table& table) {
+    return std::views::iota(RowId{0}, static_cast<RowId>(table.rows().size()));
+  }
+};
+
+struct RowsInGroup {
+  GroupIndex& index;
+  std::vector<Register> key;
+
+  std::span<const RowId> Find(Frame& frame, const Table& /*table*/) const {
+    index.CatchUp(frame.workspace.join_epoch);
+    return index.Find(GroupIndex::Digest(
+        key.size(), [&](size_t i) { return static_cast<Word>(frame.registers[key[i]]); }));
+  }
+};
+
+template <size_t kWidth>
+struct RowWithKey {
+  std::vector<Register> key;
+  RowId found = kNoRow;
+
+  std::span<const RowId> Find(Frame& frame, const Table& table) {
+    std::array<Word, kWidth == kAnyWidth ? kMaxArity : kWidth> words;
+    for (size_t i = 0; i < (kWidth == kAnyWidth ? key.size() : kWidth); ++i) {
+      words[i] = static_cast<Word>(frame.registers[key[i]]);
+    }
+    found = table.Find<kWidth>(words.data());
+    return {&found, found == kNoRow ? 0U : 1U};
+  }
+};
+
+template <typename Source>
+class AtomStep final : public Step {
+ public:
+  AtomStep(const Goal& atom, size_t goal, Source source, Matcher matcher)
+      : table_(atom.relation->table()),
+        source_(std::move(source)),
+        matcher_(std::move(matcher)),
+        goal_(goal),
+        negated_(!atom.is_positive()),
+        recursive_(atom.recursive),
+        one_suffices_(!atom.recursive && matcher_.binds_nothing()) {}
+
+  bool Run(Frame& frame) override {
+    const RowState flag = frame.sight.flag;
+    const uint64_t ceiling = recursive_ ? frame.sight.ceiling : ~uint64_t{0};
+    uint64_t visits = 1;
+    bool going_on = true;
+    for (const RowId id : source_.Find(frame, table_)) {
+      ++visits;
+      // The next step may add rows, and so move them all.
+      const Word* row = table_.rows()[id];
+      const RowState state = row[0];
+      if ((state & flag) == 0) {
+        if (state == 0) table_.NoteWastedVisit();
+        continue;
+      }
+      if (state >= ceiling || !matcher_.Match(frame, id, row, flag == kOld)) continue;
+      if (negated_) return true;
+      frame.premises[goal_] = (uint64_t{state} << 32) | id;
+      going_on = next->Run(frame);
+      if (!going_on || (one_suffices_ && !frame.sight.exhaustive)) break;
+    }
+    frame.workspace.watchdog.Spend(visits);
+    return negated_ ? next->Run(frame) : going_on;
+  }
+
+ private:
+  Table& table_;
+  Source source_;
+  Matcher matcher_;
+  size_t goal_;
+  bool negated_;
+  bool recursive_;
+  bool one_suffices_;
+};
+
+class PackStep final : public Step {
+ public:
+  explicit PackStep(Register held) : held_(held) {}
+
+  bool Run(Frame& frame) override {
+    frame.registers[held_] = frame.workspace.pool.Pack(frame.registers[held_]);
+    return next->Run(frame);
+  }
+
+ private:
+  Register held_;
+};
+
+// `=` or `!=` between two words.
+class CompareWordsStep final : public Step {
+ public:
+  explicit CompareWordsStep(const Formula& test)
+      : left_(test.arguments[0].leaf), right_(test.arguments[1].leaf), same_(test.op == Op::kSame) {}
+
+  bool Run(Frame& frame) override {
+    return (frame.registers[left_] == frame.registers[right_]) != same_ || next->Run(frame);
+  }
+
+ private:
+  Register left_;
+  Register right_;
+  bool same_;
+};
+
+// Tests a formula, or assigns it. A fault is an error only if the goals still to come can hold
+// without its result, so whether a rule fails does not depend on its plan.
+class FormulaStep final : public Step {
+ public:
+  struct Rest {
+    const Clause& clause;
+    std::vector<size_t> goals;
+    Bindings bindings;
+  };
+
+  FormulaStep(const Formula& formula, Register target, Rest rest)
+      : formula_(formula), target_(target), rest_(std::move(rest)) {}
+
+  bool Run(Frame& frame) override {
+    const Cell result = frame.calculator.Evaluate(formula_);
+    if (result == Calculator::kFault) [[unlikely]] {
+      if (frame.sight.reports_faults) AbortIfTheRestHolds(frame);
+      return true;
+    }
+    if (target_ == kNoRegister) return result != kTrueWord || next->Run(frame);
+    frame.registers[target_] = result;
+    return next->Run(frame);
+  }
+
+ private:
+  void AbortIfTheRestHolds(Frame& frame);
+
+  const Formula& formula_;
+  Register target_;
+  Rest rest_;
+  std::unique_ptr<Step> rest_steps_;
+};
+
+class StopStep final : public Step {
+ public:
+  bool Run(Frame& /*frame*/) override { return false; }
+};
+
+template <size_t kWidth>
+class HeadStep final : public Step {
+ public:
+  explicit HeadStep(const Goal& head) : width_(head.key.size()), value_(head.value) {
+    std::ranges::copy(head.key, key_.begin());
+  }
+
+  bool Run(Frame& frame) override {
+    if (frame.match_visitor != nullptr) return (*frame.match_visitor)(frame);
+    const size_t width = kWidth == kAnyWidth ? width_ : kWidth;
+    const Cell* registers = frame.registers.data();
+    Word* head = frame.NextHead();
+    head[0] = frame.HeadRank();
+    for (size_t i = 0; i < width; ++i) head[i + 1] = static_cast<Word>(registers[key_[i]]);
+    if (value_ != kNoRegister) {
+      const Cell value = frame.workspace.pool.Unpack(registers[value_]);
+      std::memcpy(head + 1 + width, &value, sizeof value);
+    }
+    frame.KeepHead();
+    return true;
+  }
+
+ private:
+  std::array<Register, kWidth == kAnyWidth ? kMaxArity : kWidth> key_{};
+  size_t width_;
+  Register value_;
+};
+
+class StepBuilder {
+ public:
+  StepBuilder(const Clause& clause, const Plan& plan, Bindings bindings)
+      : clause_(clause), bindings_(std::move(bindings)) {
+    for (const Move& move : plan) goals_to_come_.push_back(move.goal);
+    for (const Move& move : plan) {
+      std::erase(goals_to_come_, move.goal);
+      clause.body[move.goal].is_atom() ? AddAtom(move) : AddCondition(move);
+    }
+  }
+
+  std::unique_ptr<Step> EndWithHead() && {
+    PackBound(clause_.head.key);
+    WithWidth(clause_.head.key.size(), [&]<size_t kWidth> { Add<HeadStep<kWidth>>(clause_.head); });
+    return std::move(first_);
+  }
+
+  std::unique_ptr<Step> EndWithStop() && {
+    Add<StopStep>();
+    return std::move(first_);
+  }
+
+ private:
+  template <typename Kind, typename... Arguments>
+  void Add(Arguments&&... arguments) {
+    *last_ = std::make_unique<Kind>(std::forward<Arguments>(arguments)...);
+    last_ = &(*last_)->next;
+  }
+
+  // Returns the bound ones, in order.
+  std::vector<Register> PackBound(const std::vector<Register>& registers) {
+    std::vector<Register> bound;
+    for (const Register held : registers) {
+      if (held == kNoRegister || bindings_[held] == Binding::kUnbound) continue;
+      if (std::exchange(bindings_[held], Binding::kWord) == Binding::kCell) Add<PackStep>(held);
+      bound.push_back(held);
+    }
+    return bound;
+  }
+
+  void AddAtom(const Move& move) {
+    const Goal& atom = clause_.body[move.goal];
+    const std::vector<Register> key = PackBound(atom.key);
+    const bool exact = move.kind == Move::Kind::kProbe || key.size() == 1;
+    const Matcher matcher(clause_, atom, exact ? move.bound_columns : 0, bindings_);
+    const auto add = [&]<typename Source>(Source source) {
+      Add<AtomStep<Source>>(atom, move.goal, std::move(source), matcher);
+    };
+    if (move.kind == Move::Kind::kProbe) {
+      WithWidth(key.size(), [&]<size_t kWidth> { add(RowWithKey<kWidth>{key}); });
+    } else if (key.empty()) {
+      add(AllRows());
+    } else {
+      add(RowsInGroup{atom.relation->table().IndexOn(move.bound_columns), key});
+    }
+  }
+
+  void AddCondition(const Move& move) {
+    const Formula& condition = clause_.body[move.goal].condition;
+    if (move.kind == Move::Kind::kTest && ComparesWords(condition)) {
+      return Add<CompareWordsStep>(condition);
+    }
+    const FormulaStep::Rest rest = {clause_, goals_to_come_, bindings_};
+    if (move.kind == Move::Kind::kTest) return Add<FormulaStep>(condition, kNoRegister, rest);
+    const Register target = condition.arguments[move.target].leaf;
+    Add<FormulaStep>(condition.arguments[1 - move.target], target, rest);
+    bindings_[target] = Binding::kCell;
+  }
+
+  bool ComparesWords(const Formula& test) const {
+    return (test.op == Op::kSame || test.op == Op::kDistinct) &&
+           std::ranges::all_of(test.arguments, [&](const Formula& side) {
+             return side.is_leaf() && bindings_[side.leaf] == Binding::kWord;
+           });
+  }
+
+  const Clause& clause_;
+  Bindings bindings_;
+  std::vector<size_t> goals_to_come_;
+  std::unique_ptr<Step> first_;
+  std::unique_ptr<Step>* last_ = &first_;
+};
+
+void FormulaStep::AbortIfTheRestHolds(Frame& frame) {
+  if (!rest_steps_) {
+    const Plan plan = ChoosePlan(rest_.clause, rest_.goals, rest_.bindings);
+    rest_steps_ = StepBuilder(rest_.clause, plan, rest_.bindings).EndWithStop();
+  }
+  if (rest_steps_->Run(frame)) return;
+  frame.calculator.Evaluate(formula_);  // The rest may have had faults of its own since.
+  throw Abort(frame.calculator.Fault());
+}
+
+}  // namespace
+
+std::unique_ptr<Step> BuildSteps(const Clause& clause, const Plan& plan, Bindings bindings) {
+  return StepBuilder(clause, plan, std::move(bindings)).EndWithHead();
+}
+
+}  // namespace reachdb

@@ -1,0 +1,125 @@
+#include "engine/runtime.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <new>
+#include <utility>
+
+namespace reachdb {
+namespace {
+
+std::unique_ptr<Maintainer> MaintainerFor(const Stratum& stratum, Strategy strategy,
+                                          Workspace& workspace) {
+  const Rule& first = workspace.program.rules[stratum.rules.front()];
+  if (!first.aggregates.empty()) return MaintainTotals(first, workspace);
+  if (strategy == Strategy::kDred) return MaintainByDred(stratum, workspace);
+  if (strategy == Strategy::kRecompute) return MaintainByRecomputing(stratum, workspace);
+  return MaintainByRankedSupport(stratum, workspace);
+}
+
+}  // namespace
+
+Engine::Runtime::Runtime(const Program& program, const Strata& strata, Settings settings)
+    : workspace(program, strata, settings.limits, std::move(settings.on_progress)),
+      strata_(strata),
+      strategy_(settings.strategy) {}
+
+// Not in the constructor, which cannot fail.
+void Engine::Runtime::MakeMaintainers() {
+  while (maintainers_.size() < strata_.size()) {
+    maintainers_.push_back(MaintainerFor(strata_[maintainers_.size()], strategy_, workspace));
+  }
+}
+
+void Engine::Runtime::Propagate() {
+  MakeMaintainers();
+  for (const std::unique_ptr<Maintainer>& maintainer : maintainers_) {
+    if (loaded_ && !maintainer->InputsChanged()) continue;
+    called_.push_back(maintainer.get());
+    loaded_ ? maintainer->Update() : maintainer->Load();
+  }
+  workspace.watchdog.CheckRows();
+}
+
+void Engine::Runtime::Commit() {
+  for (Maintainer* maintainer : called_) maintainer->Commit();
+  called_.clear();
+  for (StoredRelation& relation : workspace.catalog) relation.Commit();
+  workspace.on_expansion = nullptr;
+  workspace.watched = nullptr;
+  CollectValues();
+  loaded_ = true;
+}
+
+void Engine::Runtime::Rollback() {
+  for (Maintainer* maintainer : called_) maintainer->Rollback();
+  called_.clear();
+  for (StoredRelation& relation : workspace.catalog) relation.Rollback();
+  CollectValues();
+}
+
+// A collection visits every row, so it waits for the pool to grow by a share of all that is held.
+void Engine::Runtime::CollectValues() {
+  constexpr size_t kSlackBytes = 256U << 10;
+  ValuePool& pool = workspace.pool;
+  if (pool.bytes() < collect_at_bytes_) return;
+  peak_pool_bytes_ = std::max(peak_pool_bytes_, pool.bytes());
+  if (loaded_) {
+    // Without the memory to collect, the values stay until the next try.
+    static_cast<void>(Guarded([&] {
+      for (const StoredRelation& relation : workspace.catalog) relation.table().MarkValues(pool);
+      pool.Sweep();
+    }));
+  }
+  collect_at_bytes_ =
+      pool.bytes() + ((workspace.watchdog.BytesHeld() + peak_pool_bytes_) / 4) + kSlackBytes;
+}
+
+Status Engine::Runtime::Guarded(absl::FunctionRef<void()> work) {
+  try {
+    work();
+    return {};
+  } catch (const StopEarly&) {
+    return {};
+  } catch (const Abort& abort) {
+    return abort.error;
+  } catch (const TableFull&) {
+    return workspace.watchdog.Blame(
+        fmt::format("passed the limit of {} rows in one relation", kMaxRelationRows),
+        "ask a narrower question");
+  } catch (const std::bad_alloc&) {
+    return workspace.watchdog.Blame("out of memory", "a lower --max-memory stops the work sooner");
+  }
+}
+
+void Engine::Runtime::Encode(std::span<const Value> values, Word* key) {
+  for (const Value& value : values) {
+    if (value.is_integer() && FitsSmall(value.integer())) {
+      *key++ = SmallWord(value.integer());
+      continue;
+    }
+    const Result<Cell> cell = workspace.pool.Encode(value);
+    if (!cell.ok()) throw Abort(cell.error());
+    *key++ = workspace.pool.Pack(*cell);
+  }
+}
+
+void Engine::Runtime::Decode(const StoredRelation& relation, RowId id, bool old, Row& row) const {
+  for (size_t column = 0; column < row.size(); ++column) {
+    row[column] = workspace.pool.Decode(relation.CellAt(id, column, old));
+  }
+}
+
+std::string Engine::Runtime::Explain() {
+  std::string text;
+  const Status status = Guarded([&] {
+    MakeMaintainers();
+    for (const std::unique_ptr<Maintainer>& maintainer : maintainers_) {
+      text += maintainer->Explain();
+    }
+  });
+  return status.ok() ? text : status.error().ToString();
+}
+
+}  // namespace reachdb

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <absl/functional/function_ref.h>
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "engine/engine.h"
+#include "engine/maintainer.h"
+#include "engine/workspace.h"
+
+namespace reachdb {
+
+// Runs transactions through the strata, lowest first.
+class Engine::Runtime {
+ public:
+  Runtime(const Program& program, const Strata& strata, Settings settings);
+
+  // Throws Abort.
+  void Propagate();
+  void Commit();
+  void Rollback();
+
+  // Runs `work`, and turns whatever ends it into an error.
+  Status Guarded(absl::FunctionRef<void()> work);
+
+  // Fills `key`. Throws Abort on a value that cannot be stored.
+  void Encode(std::span<const Value> values, Word* key);
+  // Fills `row` from the leading columns of a stored one.
+  void Decode(const StoredRelation& relation, RowId id, bool old, Row& row) const;
+
+  std::string Explain();
+
+  Workspace workspace;
+
+ private:
+  void MakeMaintainers();
+  void CollectValues();
+
+  const Strata strata_;
+  const Strategy strategy_;
+  std::vector<std::unique_ptr<Maintainer>> maintainers_;  // For each stratum.
+  std::vector<Maintainer*> called_;                       // In this transaction.
+  bool loaded_ = false;
+  size_t peak_pool_bytes_ = 0;
+  size_t collect_at_bytes_ = 0;
+};
+
+}  // namespace reachdb

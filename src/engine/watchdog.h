@@ -1,0 +1,68 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <string>
+#include <utility>
+
+#include "engine/catalog.h"
+#include "reachdb/options.h"
+#include "reachdb/result.h"
+
+namespace reachdb {
+
+// Ends a transaction from deep inside a join. It never leaves the engine.
+struct Abort : std::exception {
+  explicit Abort(Error cause) : error(std::move(cause)) {}
+  Error error;
+};
+
+// Counts work, and every so often checks the limits and reports progress.
+class Watchdog {
+ public:
+  Watchdog(const Catalog& catalog, const ValuePool& pool, Limits limits,
+           std::function<bool(const Progress&)> on_progress);
+
+  void StartTransaction();
+
+  // A unit is about one row visited. Throws Abort.
+  void Spend(uint64_t units) {
+    work_ += units;
+    if (work_ >= next_check_) [[unlikely]] {
+      Check();
+    }
+  }
+  uint64_t work() const { return work_; }
+
+  // Throws Abort if the rows are past their limit now.
+  void CheckRows() const;
+
+  // Names the relation that is growing, in progress reports and errors.
+  void set_subject(const StoredRelation& relation) { subject_ = &relation; }
+  // An error that names the subject and `cause`, at the relation's place in the program.
+  Error Blame(const std::string& cause, std::string hint) const;
+
+  uint64_t BytesHeld() const;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void Check();
+  uint64_t RowsHeld() const;
+
+  const Catalog& catalog_;
+  const ValuePool& pool_;
+  Limits limits_;
+  uint64_t max_bytes_;
+  std::function<bool(const Progress&)> on_progress_;
+
+  const StoredRelation* subject_ = nullptr;
+  uint64_t work_ = 0;
+  uint64_t next_check_ = 0;
+  uint64_t check_interval_;
+  Clock::time_point started_;
+};
+
+}  // namespace reachdb

@@ -1,0 +1,1 @@
+reachdb_component(store LINK reachdb_base absl::hash)

@@ -1,0 +1,122 @@
+#include "store/group_index.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+namespace reachdb {
+namespace {
+
+std::vector<size_t> OffsetsOf(ColumnSet columns) {
+  std::vector<size_t> offsets;
+  for (; columns != 0; columns &= columns - 1) offsets.push_back(1 + std::countr_zero(columns));
+  return offsets;
+}
+
+Word DigestOf(const Word* row, std::span<const size_t> offsets) {
+  return GroupIndex::Digest(offsets.size(), [&](size_t i) { return row[offsets[i]]; });
+}
+
+}  // namespace
+
+GroupIndex::GroupIndex(const Rows& rows, ColumnSet columns)
+    : rows_(rows), columns_(columns), offsets_(OffsetsOf(columns)), groups_(2) {}
+
+void GroupIndex::Forget() {
+  std::ranges::fill(groups_, Group());
+  group_count_ = 0;
+  members_ = {};
+  indexed_ = 0;
+}
+
+inline GroupIndex::Group& GroupIndex::GroupOf(RowId id) {
+  const Word digest = DigestOf(rows_[id], offsets_);
+  Group* group = &groups_[SlotOf(digest)];
+  if (group->capacity != 0) return *group;
+  if (2 * (group_count_ + 1) > groups_.size()) {
+    GrowGroups();
+    group = &groups_[SlotOf(digest)];
+  }
+  ++group_count_;
+  group->digest = digest;
+  return *group;
+}
+
+void GroupIndex::GrowGroups() {
+  const std::vector<Group> previous = std::exchange(groups_, std::vector<Group>(2 * groups_.size()));
+  --shift_;
+  for (const Group& group : previous) {
+    if (group.capacity != 0) groups_[SlotOf(group.digest)] = group;
+  }
+}
+
+// A full group moves to the end of members_ and leaves a hole. Building afresh removes the holes,
+// and is the quicker way to add many rows.
+void GroupIndex::AddNewRows() {
+  if (rows_.size() > 2 * indexed_) return Build();
+  for (; indexed_ < rows_.size(); ++indexed_) {
+    if (members_.size() > 2 * rows_.size()) return Build();
+    Append(static_cast<RowId>(indexed_));
+  }
+}
+
+void GroupIndex::Append(RowId id) {
+  Group& group = GroupOf(id);
+  if (group.size == group.capacity) {
+    const uint32_t capacity = group.size + (group.size / 2) + 2;
+    const auto start = static_cast<uint32_t>(members_.size());
+    RowId* moved = members_.Extend(capacity);
+    std::copy_n(members_.data() + group.start, group.size, moved);
+    group.start = start;
+    group.capacity = capacity;
+  }
+  members_[group.start + group.size++] = id;
+}
+
+// A counting sort. Each group gets an eighth to spare, so that few move soon after.
+void GroupIndex::Build() {
+  Forget();
+  for (RowId id = 0; id < rows_.size(); ++id) ++GroupOf(id).capacity;
+  uint32_t start = 0;
+  for (Group& group : groups_) {
+    group.capacity += group.capacity / 8;
+    group.start = group.capacity == 0 ? 0 : start;
+    start += group.capacity;
+  }
+  members_.Resize(start);
+  for (RowId id = 0; id < rows_.size(); ++id) {
+    Group& group = groups_[SlotOf(DigestOf(rows_[id], offsets_))];
+    members_[group.start + group.size++] = id;
+  }
+  indexed_ = rows_.size();
+}
+
+// Counts the pairs of a sample that agree. The sample is the same on every run.
+double EstimateGroupSize(const Rows& rows, ColumnSet columns) {
+  const auto total = static_cast<double>(rows.size());
+  if (rows.size() < 2) return total;
+  const std::vector<size_t> offsets = OffsetsOf(columns);
+  const size_t wanted = std::min(rows.size(), 32 + static_cast<size_t>(3 * std::sqrt(total)));
+  std::vector<uint64_t> sample;  // Digest and row.
+  sample.reserve(wanted);
+  uint64_t random = 1;
+  for (size_t i = 0; i < wanted; ++i) {
+    random = Mix(random ^ (random >> 29), 1);
+    const auto id = static_cast<RowId>(wanted == rows.size() ? i : (random >> 32) % rows.size());
+    sample.push_back((uint64_t{DigestOf(rows[id], offsets)} << 32) | id);
+  }
+  std::ranges::sort(sample);
+  sample.erase(std::unique(sample.begin(), sample.end()), sample.end());
+
+  double agreeing = 0;
+  size_t run = 0;
+  for (size_t i = 1; i < sample.size(); ++i) {
+    run = sample[i] >> 32 == sample[i - 1] >> 32 ? run + 1 : 0;
+    agreeing += static_cast<double>(run);
+  }
+  const auto size = static_cast<double>(sample.size());
+  return 1 + ((total - 1) * agreeing / std::max(1.0, size * (size - 1) / 2));
+}
+
+}  // namespace reachdb

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "store/rows.h"
+
+namespace reachdb {
+
+// Finds the rows that agree in some of the key columns. It learns of new rows only when asked to,
+// so it costs nothing while unused, and what Find returns stays put while rows are added.
+class GroupIndex {
+ public:
+  GroupIndex(const Rows& rows, ColumnSet columns);
+
+  // Summarises `count` words. One word is its own digest; several may clash with others.
+  template <typename WordAt>
+  static Word Digest(size_t count, const WordAt& word_at) {
+    if (count == 1) return word_at(0);
+    uint64_t hash = 0;
+    for (size_t i = 0; i < count; ++i) hash = Mix(hash, word_at(i));
+    return static_cast<Word>(hash >> 32);
+  }
+
+  // The rows, tombstones included, whose columns have this digest. Good for the epoch.
+  std::span<const RowId> Find(Word digest) const {
+    const Group& group = groups_[SlotOf(digest)];
+    return {members_.data() + group.start, group.size};
+  }
+
+  // Acts once for each `epoch`, so that the steps of one join can share the index.
+  void CatchUp(uint64_t epoch) {
+    if (epoch == epoch_) return;
+    if (indexed_ != rows_.size()) AddNewRows();
+    epoch_ = epoch;
+  }
+
+  // For when the rows have been renumbered. Needs no new memory.
+  void Forget();
+
+  ColumnSet columns() const { return columns_; }
+  size_t bytes() const { return members_.bytes() + (groups_.size() * sizeof(Group)); }
+
+ private:
+  // A stretch of members_. An empty slot has no capacity.
+  struct Group {
+    Word digest = 0;
+    uint32_t start = 0;
+    uint32_t size = 0;
+    uint32_t capacity = 0;
+  };
+
+  size_t SlotOf(Word digest) const {
+    size_t slot = Mix(0, digest) >> shift_;
+    while (groups_[slot].digest != digest && groups_[slot].capacity != 0) {
+      slot = (slot + 1) & (~uint64_t{0} >> shift_);
+    }
+    return slot;
+  }
+
+  // The group of a row. The caller gives a new one capacity.
+  Group& GroupOf(RowId id);
+  void GrowGroups();
+  void AddNewRows();
+  void Append(RowId id);
+  void Build();
+
+  const Rows& rows_;
+  ColumnSet columns_;
+  std::vector<size_t> offsets_;  // Of the columns, within a row.
+  std::vector<Group> groups_;    // Open addressing, at most half full.
+  size_t group_count_ = 0;
+  int shift_ = 63;
+  Buffer<RowId> members_;
+  size_t indexed_ = 0;
+  uint64_t epoch_ = 0;
+};
+
+// The expected number of rows that agree in `columns` with a row chosen at random.
+// Cost: a sample of about the square root of the rows.
+double EstimateGroupSize(const Rows& rows, ColumnSet columns);
+
+}  // namespace reachdb
