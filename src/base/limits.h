@@ -18,6 +18,8 @@ inline constexpr size_t kMaxFileColumns = 1U << 16;     // Of a file that column
 inline constexpr size_t kMaxHeldFileBytes = 1U << 30;   // Of GML, and of piped or packed SQLite.
 inline constexpr uint32_t kMaxRelationRows = 1U << 30;  // Row numbers and offsets fit 32 bits.
 inline constexpr uint32_t kMaxRank = (1U << 26) - 1;    // Derivation depth; flags fill the word.
+// Improvements of min and max rows, in one transaction, before a cycle among them is an error.
+inline constexpr uint64_t kMaxCyclicImprovements = 2'000'000;
 
 // A search holds up to a row for each node and state of a path expression's automaton.
 inline constexpr size_t kMaxPathStates = 10'000;

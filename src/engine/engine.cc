@@ -29,7 +29,8 @@ Result<bool> Engine::Insert(RelationId relation, std::span<const Value> row) {
     const size_t bytes_before = runtime_->workspace.pool.bytes();
     std::array<Word, kMaxArity> key;
     runtime_->Encode(row, key.data());
-    runtime_->workspace.watchdog.Spend(8 + ((runtime_->workspace.pool.bytes() - bytes_before) / 16));
+    runtime_->workspace.watchdog.Spend(8 +
+                                       ((runtime_->workspace.pool.bytes() - bytes_before) / 16));
     const RowId id = table.FindOrAdd(key.data());
     is_new = (table.state(id) & kPresent) == 0;
     if (is_new) table.Put(id, kSettled);

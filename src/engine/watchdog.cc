@@ -67,8 +67,8 @@ void Watchdog::Check() {
 
 void Watchdog::CheckRows() const {
   if (RowsHeld() <= limits_.max_rows) return;
-  throw Abort(
-      Blame(fmt::format("passed the limit of {} rows (--max-rows)", limits_.max_rows), kRunawayHint));
+  throw Abort(Blame(fmt::format("passed the limit of {} rows (--max-rows)", limits_.max_rows),
+                    kRunawayHint));
 }
 
 Error Watchdog::Blame(const std::string& cause, std::string hint) const {

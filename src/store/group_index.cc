@@ -44,7 +44,8 @@ inline GroupIndex::Group& GroupIndex::GroupOf(RowId id) {
 }
 
 void GroupIndex::GrowGroups() {
-  const std::vector<Group> previous = std::exchange(groups_, std::vector<Group>(2 * groups_.size()));
+  const std::vector<Group> previous =
+      std::exchange(groups_, std::vector<Group>(2 * groups_.size()));
   --shift_;
   for (const Group& group : previous) {
     if (group.capacity != 0) groups_[SlotOf(group.digest)] = group;

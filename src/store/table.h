@@ -3,10 +3,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <exception>
 #include <map>
 #include <memory>
 #include <optional>
-#include <exception>
 #include <vector>
 
 #include "store/group_index.h"
@@ -51,7 +51,9 @@ class Table {
   const Word* key(RowId id) const { return rows_[id] + 1; }
   Cell value(RowId id) const { return Load(id, kValueOffset); }
   Cell offer(RowId id) const { return Load(id, kOfferOffset); }
-  Cell old_value(RowId id) const { return (state(id) & kLogged) != 0 ? old_values_[id] : value(id); }
+  Cell old_value(RowId id) const {
+    return (state(id) & kLogged) != 0 ? old_values_[id] : value(id);
+  }
 
   // These find tombstones too. A new row is one until it is Put.
   template <size_t kWidth = kAnyWidth>

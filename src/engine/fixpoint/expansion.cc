@@ -149,9 +149,8 @@ void Expansion::RunPartitionByPartition() {
     Drain();
     const uint64_t yield = workspace_.rows_touched - touched_before;
     in_cache_ = yield > 64 * partitions;
-    partitions = in_cache_ || yield > kRowsThatStayCached
-                     ? (partitions + 1) / 2
-                     : std::min(2 * partitions, seeds_.size());
+    partitions = in_cache_ || yield > kRowsThatStayCached ? (partitions + 1) / 2
+                                                          : std::min(2 * partitions, seeds_.size());
   }
   in_cache_ = false;
 }
@@ -204,7 +203,8 @@ void Expansion::ExpandBest() {
   Table& table = member.table();
   const bool improved = (table.state(id) & kExpanded) != 0;
   // An item outlives its offer when a better one comes.
-  if (improved && ((table.state(id) & kDeferred) != 0 || table.value(id) == table.offer(id))) return;
+  if (improved && ((table.state(id) & kDeferred) != 0 || table.value(id) == table.offer(id)))
+    return;
 
   if (!guard_.NoteExpansion(GuardKey(member, id), improved, table.present_count())) {
     workspace_.watchdog.set_subject(member.relation);

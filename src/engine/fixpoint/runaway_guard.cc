@@ -25,7 +25,8 @@ bool RunawayGuard::Look(size_t rows) {
 bool RunawayGuard::CausesFormACycle() const {
   std::unordered_map<Key, Key> reached_from;
   for (const auto& [start, unused] : causes_) {
-    for (auto link = causes_.find(start); link != causes_.end(); link = causes_.find(link->second)) {
+    for (auto link = causes_.find(start); link != causes_.end();
+         link = causes_.find(link->second)) {
       const auto [earlier, is_new] = reached_from.try_emplace(link->first, start);
       if (is_new) continue;
       if (earlier->second == start) return true;

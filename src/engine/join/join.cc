@@ -57,7 +57,8 @@ void Join::Replan() {
   for (const Move& move : plan) {
     const Goal& goal = clause_.body[move.goal];
     if (!goal.is_positive()) continue;
-    planned_sizes_.push_back({&goal.relation->table().rows(), goal.relation->table().rows().size()});
+    planned_sizes_.push_back(
+        {&goal.relation->table().rows(), goal.relation->table().rows().size()});
   }
   if (planned_sizes_.size() < 2) planned_sizes_.clear();  // There is no order to choose.
   workspace_.watchdog.Spend(plan.size() * plan.size());

@@ -5,7 +5,8 @@ namespace reachdb {
 Matcher::Matcher(const Clause& clause, const Goal& atom, ColumnSet ensured, Bindings& bindings)
     : table_(atom.relation->table()), value_(atom.value) {
   const auto matters = [&](Register held) {
-    return held != kNoRegister && (bindings[held] != Binding::kUnbound || clause.mentions[held] > 1);
+    return held != kNoRegister &&
+           (bindings[held] != Binding::kUnbound || clause.mentions[held] > 1);
   };
   for (uint32_t column = 0; column < atom.key.size(); ++column) {
     const Register held = atom.key[column];

@@ -105,7 +105,9 @@ class PackStep final : public Step {
 class CompareWordsStep final : public Step {
  public:
   explicit CompareWordsStep(const Formula& test)
-      : left_(test.arguments[0].leaf), right_(test.arguments[1].leaf), same_(test.op == Op::kSame) {}
+      : left_(test.arguments[0].leaf),
+        right_(test.arguments[1].leaf),
+        same_(test.op == Op::kSame) {}
 
   bool Run(Frame& frame) override {
     return (frame.registers[left_] == frame.registers[right_]) != same_ || next->Run(frame);
