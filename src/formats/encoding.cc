@@ -131,18 +131,6 @@ Status NarrowToUtf8(ByteStream& bytes) {
   return {};
 }
 
-void AppendUtf8(char32_t character, std::string& out) {
-  if (character < 0x80) {
-    out += static_cast<char>(character);
-    return;
-  }
-  const int following = 1 + (character >= 0x800 ? 1 : 0) + (character >= 0x10000 ? 1 : 0);
-  out += static_cast<char>((0xff80U >> following) | (character >> (6 * following)));
-  for (int shift = 6 * (following - 1); shift >= 0; shift -= 6) {
-    out += static_cast<char>(0x80U | ((character >> shift) & 0x3fU));
-  }
-}
-
 char32_t TakeCharacter(std::string_view& text) {
   char32_t character = 0;
   const size_t length = DecodeUtf8(text, character);

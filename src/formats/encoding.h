@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "base/unicode.h"
 #include "formats/bytes.h"
 #include "reachdb/result.h"
 
@@ -13,17 +14,6 @@ inline constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 
 // If `bytes` starts as UTF-16 or UTF-32 does, replaces it with the same text in UTF-8.
 Status NarrowToUtf8(ByteStream& bytes);
-
-void AppendUtf8(char32_t character, std::string& out);
-
-inline bool IsHighSurrogate(char32_t unit) { return unit >= 0xd800 && unit < 0xdc00; }
-inline bool IsLowSurrogate(char32_t unit) { return unit >= 0xdc00 && unit < 0xe000; }
-inline bool IsCharacter(char32_t code) {
-  return code <= 0x10ffff && !IsHighSurrogate(code) && !IsLowSurrogate(code);
-}
-inline char32_t JoinSurrogates(char32_t high, char32_t low) {
-  return 0x10000 + ((high - 0xd800) << 10) + (low - 0xdc00);
-}
 
 // Removes the first character from `text`, which is not empty. A byte that begins no UTF-8
 // character is taken as Windows-1252.

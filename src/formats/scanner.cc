@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
-#include <optional>
 
 #include "base/check.h"
 #include "base/limits.h"
@@ -18,15 +16,6 @@ namespace {
 bool EndsWord(char byte) {
   return static_cast<unsigned char>(byte) <= ' ' || byte == ',' || byte == '(' || byte == ')' ||
          byte == '[' || byte == ']' || byte == '{' || byte == '}' || byte == '"' || byte == '#';
-}
-
-// The code unit of a `\uXXXX` at the start of `text`.
-std::optional<char32_t> EscapedUnit(std::string_view text) {
-  if (!text.starts_with("\\u") || text.size() < 6) return std::nullopt;
-  uint16_t unit = 0;
-  const char* const last = text.data() + 6;
-  if (std::from_chars(text.data() + 2, last, unit, 16).ptr != last) return std::nullopt;
-  return unit;
 }
 
 }  // namespace
@@ -162,27 +151,14 @@ Result<std::string> Scanner::TakeKey() {
 }
 
 Status Scanner::TakeEscape(std::string& out) {
-  constexpr std::string_view kLetters = "\"'\\/bfnrt";
-  constexpr std::string_view kMeanings = "\"'\\/\b\f\n\r\t";
   const std::string_view rest = text_.substr(offset_);
-  if (rest.size() > 1 && kLetters.find(rest[1]) != std::string_view::npos) {
-    out += kMeanings[kLetters.find(rest[1])];
-    offset_ += 2;
+  if (const size_t length = AppendEscape(rest, out); length > 0) {
+    offset_ += length;
     return {};
   }
-  const std::optional<char32_t> unit = EscapedUnit(rest);
-  if (!unit) {
-    return Error{"unknown escape in a string", "a backslash itself is written \\\\",
-                 PlaceAt(offset_, 2)};
-  }
-  const char32_t next = EscapedUnit(rest.substr(6)).value_or(0);
-  const bool paired = IsHighSurrogate(*unit) && IsLowSurrogate(next);
-  if (!paired && (IsHighSurrogate(*unit) || IsLowSurrogate(*unit))) {
-    return Error{"this escape is only half of a character", {}, PlaceAt(offset_, 6)};
-  }
-  AppendUtf8(paired ? JoinSurrogates(*unit, next) : *unit, out);
-  offset_ += paired ? 12 : 6;
-  return {};
+  const bool is_half = rest.starts_with("\\ud") || rest.starts_with("\\uD");
+  return Error{is_half ? "this escape is only half of a character" : "unknown escape in a string",
+               "a backslash itself is written \\\\", PlaceAt(offset_, 2)};
 }
 
 Place Scanner::PlaceAt(size_t offset, size_t length) const {

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/limits.h"
 #include "base/text.h"
 #include "lang/datalog/directives.h"
 #include "lang/datalog/goals.h"
@@ -108,6 +109,13 @@ Status AddRules(const Clause& clause, const Schema& schema,
   std::vector<Conjunction> alternatives(1);
   if (clause.body) {
     REACHDB_ASSIGN(alternatives, Alternatives(*clause.body));
+  }
+  if (clause.heads.size() * alternatives.size() > kMaxAlternatives) {
+    return ErrorAt(
+        clause.span,
+        fmt::format("this rule's heads and alternatives make more rules than the limit of {}",
+                    kMaxAlternatives),
+        "derive one relation from the body, and the heads from that");
   }
   for (const Term& head : clause.heads) {
     for (const Conjunction& body : alternatives) {

@@ -270,6 +270,8 @@ TEST_F(DatalogTest, RefusesProgramsPastALimit) {
       {"a :- " + Repeat("!", kMany), "!", "nested deeper"},
       {"a :- " + Repeat("count : b(", kMany), "count", "nested deeper"},
       {"a :- b" + Repeat(", (b; c)", 40) + ".", "b", "more alternatives"},
+      {Repeat("a, ", kMaxAlternatives) + "a :- b.", "a", "more rules"},
+      {".decl a(" + Repeat("x: number, ", kMany), "x", "past the limit"},
       {"a :- b" + Repeat(", b", kMaxBodyLiterals) + ".", "b", "more atoms"},
       {"a(1" + Repeat(", 1", kMaxArity) + ").", "a(", "past the limit"},
   };

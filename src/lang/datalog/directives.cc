@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/check.h"
+#include "base/limits.h"
 #include "base/text.h"
 
 namespace reachdb::datalog {
@@ -43,6 +44,11 @@ Result<std::vector<Declaration::Attribute>> ParseAttributes(Lexer& lexer, std::s
   REACHDB_TRY(lexer.Expect("(", hint));
   if (lexer.Accept(")")) return attributes;
   do {
+    if (attributes.size() == kMaxArity) {
+      return ErrorAt(lexer.peek().span,
+                     fmt::format("this column is past the limit of {}", kMaxArity),
+                     "split the relation into several that share a key");
+    }
     Declaration::Attribute& attribute = attributes.emplace_back();
     REACHDB_ASSIGN(attribute.name, lexer.Expect(Token::Kind::kWord, "a column's name", hint));
     REACHDB_TRY(lexer.Expect(":", hint));

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "base/text.h"
+#include "base/unicode.h"
 #include "base/values.h"
 
 namespace reachdb::datalog {
@@ -151,47 +152,12 @@ std::pair<Token::Kind, size_t> Measure(std::string_view text) {
   return {Token::Kind::kSymbol, length};
 }
 
-template <typename Integer>
-std::optional<Integer> ParseDigits(std::string_view digits, int base) {
-  Integer number = 0;
+std::optional<int64_t> ParseDigits(std::string_view digits, int base) {
+  int64_t number = 0;
   const char* const last = digits.data() + digits.size();
   const auto [end, failure] = std::from_chars(digits.data(), last, number, base);
   if (failure != std::errc() || end != last) return std::nullopt;
   return number;
-}
-
-void AppendUtf8(uint32_t code, std::string& out) {
-  if (code < 0x80) return out.push_back(static_cast<char>(code));
-  const int following = 1 + static_cast<int>(code >= 0x800) + static_cast<int>(code >= 0x10000);
-  out += static_cast<char>((0xff80U >> following) | (code >> (6 * following)));
-  for (int i = following - 1; i >= 0; --i) {
-    out += static_cast<char>(0x80 | ((code >> (6 * i)) & 0x3f));
-  }
-}
-
-std::optional<uint32_t> CodeUnit(std::string_view text) {
-  if (text.size() < 6 || !text.starts_with("\\u")) return std::nullopt;
-  return ParseDigits<uint32_t>(text.substr(2, 4), 16);
-}
-
-// Appends what the escape at the start of `text` stands for. Returns its length, or 0 if it is bad.
-size_t AppendEscape(std::string_view text, std::string& out) {
-  constexpr std::string_view kEscapes = "\"'\\/abfnrtv";
-  constexpr std::string_view kEscaped = "\"'\\/\a\b\f\n\r\t\v";
-  if (const size_t which = kEscapes.find(text[1]); which != std::string_view::npos) {
-    out += kEscaped[which];
-    return 2;
-  }
-  const std::optional<uint32_t> high = CodeUnit(text);
-  if (!high) return 0;
-  if (*high < 0xd800 || *high > 0xdfff) {
-    AppendUtf8(*high, out);
-    return 6;
-  }
-  const std::optional<uint32_t> low = CodeUnit(text.substr(6));
-  if (*high > 0xdbff || !low || *low < 0xdc00 || *low > 0xdfff) return 0;
-  AppendUtf8(0x10000 + ((*high - 0xd800) << 10) + (*low - 0xdc00), out);
-  return 12;
 }
 
 }  // namespace
@@ -265,7 +231,7 @@ Result<Value> NumberValue(const Token& token, bool negative) {
   const std::string sign = negative ? "-" : "";
   if (digits.starts_with("0x") || digits.starts_with("0b")) {
     const std::optional<int64_t> number =
-        ParseDigits<int64_t>(sign + std::string(digits.substr(2)), digits[1] == 'x' ? 16 : 2);
+        ParseDigits(sign + std::string(digits.substr(2)), digits[1] == 'x' ? 16 : 2);
     if (number) return Value(*number);
   } else if (std::optional<Value> number = ParseNumber(sign + std::string(digits))) {
     return *std::move(number);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 #include <set>
 #include <string>
 #include <utility>
@@ -114,14 +115,15 @@ class ProgramParser {
 
   // An include, a fact of a link relation, or a comment.
   Status ParseHashLine(Lexer& lexer) {
-    Lexer ahead = lexer;
-    const Span hash = ahead.Take().span;
-    const Token word = ahead.Take();
-    if (!word.is_word() || word.span.begin != hash.end) {
+    const Span hash = lexer.peek().span;
+    if (std::isalpha(static_cast<unsigned char>(hash.source->text[hash.end])) == 0) {
       if (!syntax_.hash_comment) syntax_.hash_comment = hash;
       lexer.SkipLine();
       return {};
     }
+    Lexer ahead = lexer;
+    ahead.Take();
+    const Token word = ahead.Take();
     if (word.is("include")) {
       lexer = ahead;
       return ParseInclude(lexer);

@@ -74,7 +74,6 @@ Status CheckWidth(std::string_view name, size_t arity, Span span) {
 
 Status Declare(const Declaration& declaration, Schema& schema, Program& program) {
   const Token& name = declaration.name;
-  REACHDB_TRY(CheckWidth(name.text, declaration.attributes.size(), name.span));
   if (schema.columns.contains(name.text)) return Repeated(name, "the relation");
   std::vector<Type>& types = schema.columns[name.text];
   Relation& relation = program.relations[std::string(name.text)];

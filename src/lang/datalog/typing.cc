@@ -142,7 +142,7 @@ class TypeInference {
     for (const auto& [aggregate, target] : outer.aggregates) {
       Scope inner{.variables = outer.variables};
       REACHDB_ASSIGN(const auto alternatives, Alternatives(aggregate->children[1]));
-      for (const Conjunction& goals : alternatives) REACHDB_TRY(VisitGoals(goals, inner));
+      REACHDB_TRY(VisitGoals(alternatives[0], inner));  // Any others are refused later.
       REACHDB_TRY(Require(aggregate->children[0], target, inner));
       REACHDB_TRY(VisitAggregates(inner));
     }
