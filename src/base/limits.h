@@ -29,6 +29,12 @@ inline constexpr size_t kMaxPathExpressionBytes = 1U << 20;  // Bounds its token
 // A generator holds its network in memory, so the nodes and the links are each bounded.
 inline constexpr uint64_t kMaxGenerated = 50'000'000;
 
+// Some SQL constructs repeat their parts, so nesting them multiplies the work of translation.
+inline constexpr size_t kMaxSqlTerms = 2'000'000;       // In a script's queries, once expanded.
+inline constexpr size_t kMaxSqlRules = 100'000;         // That a script is translated to.
+inline constexpr size_t kMaxSqlDepth = 1000;            // Of an expanded expression or plan.
+inline constexpr size_t kMaxSqlRecursiveQueries = 256;  // In one WITH RECURSIVE.
+
 static_assert(kMaxNesting <= kMaxListDepth, "any list that can be written can be stored");
 static_assert(kMaxLineBytes <= kMaxValueBytes, "any string that can be read can be stored");
 
