@@ -80,7 +80,7 @@ ColumnType ReadSpelling(std::string_view text, ColumnType wanted, Value& value) 
   if (wanted == ColumnType::kAny) {
     read = ValueFromSpelling(text);
   } else if (wanted == ColumnType::kList) {
-    read = ParseListText(text);
+    read = text == "nil" ? Value(Value::List()) : ParseListText(text);
   } else if (wanted != ColumnType::kString) {
     read = ParseNumber(text);
   }
