@@ -67,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--timeout",
         type=_positive,
-        default=40.0,
+        default=50.0,
         metavar="SECONDS",
         help="for a load, and again for its updates (default: %(default)g)",
     )
