@@ -9,6 +9,7 @@
 #include "base/check.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "formats/lines.h"
 #include "formats/spelling.h"
 
 namespace reachdb {
@@ -63,6 +64,14 @@ std::optional<Sources> MatchNames(const RawTable& raw, std::span<const Column> e
   return sources;
 }
 
+// Whether taking columns in order would put one under another name, though its own is wanted.
+bool MisplacesName(const RawTable& raw, std::span<const Column> expected) {
+  for (size_t i = 0; i < expected.size(); ++i) {
+    if (FindName(raw.names(), expected[i].name).value_or(i) != i) return true;
+  }
+  return false;
+}
+
 // With no columns picked: those of the relation's own names, else all of them, else the key.
 Result<Sources> ExpectedColumns(const RawTable& raw, const TableOptions& options) {
   const size_t arity = options.expected->size();
@@ -76,7 +85,8 @@ Result<Sources> ExpectedColumns(const RawTable& raw, const TableOptions& options
         fmt::format("this file has {}, but its relation has {}", Counted(width, "column"), arity),
         width > arity ? PickingHint(raw) : "", raw.PlaceOf(std::nullopt)};
   }
-  if (*sources != FirstColumns(width) && options.on_note) {
+  if (options.on_note &&
+      (*sources != FirstColumns(width) || MisplacesName(raw, *options.expected))) {
     std::vector<std::string> taken;
     for (const size_t source : *sources) taken.push_back(raw.names()[source]);
     options.on_note({fmt::format("of this file's {}, the relation takes {}",
@@ -202,7 +212,7 @@ void Projection::NoteOddValues(size_t column) const {
   const size_t texts = slot.Count(ColumnType::kString);
   const size_t nulls = slot.Count(ColumnType::kAny);
   if (slot.wanted == ColumnType::kAny && texts > 0 &&
-      (numbers >= texts || IsNumberAsText(slot.text))) {
+      (numbers >= texts || IsNumberAsText(Trimmed(slot.text)))) {
     on_note_({fmt::format("{} is read as text, not as a number", Quoted(slot.text)),
               fmt::format("{} has {} and {}; a number is written like -1234.5, and null is empty",
                           Label(column), Counted(numbers, "number"), Counted(texts, "string")),

@@ -76,15 +76,15 @@ ColumnType TypeOf(const Value& value) {
 }
 
 ColumnType ReadSpelling(std::string_view text, ColumnType wanted, Value& value) {
-  std::optional<Value> read;
   if (wanted == ColumnType::kAny) {
-    read = ValueFromSpelling(text);
+    value = ValueFromSpelling(text);
+  } else if (wanted == ColumnType::kString) {
+    value = text;
   } else if (wanted == ColumnType::kList) {
-    read = text == "nil" ? Value(Value::List()) : ParseListText(text);
-  } else if (wanted != ColumnType::kString) {
-    read = ParseNumber(text);
+    value = text == "nil" ? Value(Value::List()) : ParseListText(text).value_or(text);
+  } else {
+    value = ParseNumber(Trimmed(text)).value_or(text);
   }
-  value = read ? *std::move(read) : Value(text);
   const bool has_fraction =
       value.is_integer() && text.find_first_of(".eE") != std::string_view::npos;
   return has_fraction ? ColumnType::kNumber : TypeOf(value);

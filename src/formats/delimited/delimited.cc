@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "base/check.h"
@@ -24,9 +25,19 @@ bool IsNumericColumn(std::span<const SampleRow> rows, size_t column) {
 }
 
 bool IsTotalLabel(std::string_view text) {
-  if (text.size() > 11 || text.size() < 3 || IsAsciiDigit(text[0])) return false;
+  const char initial = text.empty() ? '\0' : text[0];
+  if ((initial != 'T' && initial != 't' && initial != 'S' && initial != 'G') || text.size() > 12)
+    return false;
   const std::string word = Lowered(text.substr(0, text.find(':')));
   return word == "total" || word == "totals" || word == "sum" || word == "grand total";
+}
+
+// The highest column picked, if all are picked by number; else more than any row has.
+size_t LastPickedNumber(const TableOptions& options) {
+  int64_t last = options.picked.empty() ? INT64_MAX : 0;
+  for (const std::string& name : options.picked)
+    last = std::max(last, PlainInteger(name).value_or(INT64_MAX));
+  return static_cast<size_t>(last);
 }
 
 // CSV, TSV, `.facts` and tables separated by spaces. The first rows are read twice: as a sample,
@@ -77,6 +88,12 @@ class DelimitedTable final : public RawTable {
       if (!IsRow()) continue;
       const std::span<const Field> fields = records_->fields();
       if (fields.size() != width_) REACHDB_TRY(CheckWidth());
+      if (lines_.number() != records_->line() &&
+          (dialect_.whitespace || dialect_.separator == "\t")) {
+        NoteOnce(Remark::kLongField, "a quoted value runs from this line into the next",
+                 "if its quote is only part of the text, name the file .facts, where quotes mean "
+                 "nothing");
+      }
       total_.reset();
       if (!verbatim_ && width_ > 1 && IsTotalLabel(fields[0].text))
         total_ = records_->RecordPlace();
@@ -99,6 +116,8 @@ class DelimitedTable final : public RawTable {
       }
     }
     if (field.text.empty()) return ReadEmpty(field, wanted, value);
+    if (field.escaped)
+      NoteOnce(Remark::kEscapes, "a quoted \\t, \\n or \\r is read as a tab or a line break");
     const ColumnType type = cells_[column].Read(field.text, wanted, value);
     if (const std::string_view assumption = cells_[column].TakeAssumption(); !assumption.empty()) {
       request_.Note({std::string(assumption), {}, PlaceOf(column)});
@@ -114,6 +133,8 @@ class DelimitedTable final : public RawTable {
   }
 
  private:
+  enum class Remark : uint8_t { kComment, kRepeatedHeader, kLongField, kEscapes, kRagged };
+
   // A marked line is data if it has the table's shape and the mark could begin a value, as in
   // `#fff` or `%1`.
   bool IsComment(std::string_view line, bool has_width) const {
@@ -165,11 +186,12 @@ class DelimitedTable final : public RawTable {
     const size_t extent = records_->extent();
     if (extent == 0) return IsRowOfEmptyFields();
     const bool has_width = extent <= width_ && width_ <= fields.size();
+    if (!has_width && Trimmed(records_->text()).empty()) return false;
     if (!IsAsciiDigit(records_->text()[0]) && IsComment(records_->text(), has_width)) {
       const bool is_preamble =
           !started_ && (dialect_.whitespace || width_ == 1 || !header_.empty());
       if (has_width && !is_preamble && records_->line() != names_line_) {
-        NoteOnce(noted_comment_, "this line is skipped as a comment, though it has a row's shape",
+        NoteOnce(Remark::kComment, "this line is skipped as a comment, though it has a row's shape",
                  "if it is data, put its first value in double quotes");
       }
       return false;
@@ -177,7 +199,7 @@ class DelimitedTable final : public RawTable {
     if (records_->line() < first_line_) return false;
     if (header_.empty() || !std::ranges::equal(fields, header_, {}, &Field::text)) return true;
     if (width_ == 1) return true;
-    NoteOnce(noted_repeat_, "this row repeats the header, and is skipped", "");
+    NoteOnce(Remark::kRepeatedHeader, "this row repeats the header, and is skipped");
     return false;
   }
 
@@ -189,14 +211,18 @@ class DelimitedTable final : public RawTable {
     return width_ == 1 && fields[0].quoted;
   }
 
-  Status CheckWidth() const {
+  Status CheckWidth() {
     const size_t count = records_->fields().size();
     const size_t extent = records_->extent();
     if (count > width_ && extent <= width_) return {};
     if (width_ == 0 && records_->text() == "()") return {};  // The one row of no columns.
+    if (header_.empty() && count >= last_picked_) {
+      NoteOnce(Remark::kRagged, "rows differ in length from here on, but have the picked columns");
+      return {};
+    }
     const bool is_short = count < width_;
     std::string hint = fmt::format("fields here are separated by {}", dialect_.Name());
-    if (!is_short && !started_ && header_.empty()) {
+    if (!is_short && header_.empty() && (!started_ || !RequiredWidth(request_.options))) {
       hint += "; to take only some, pick them by number, as in -i 'REL(1,2)=FILE'";
     } else if (!is_short && dialect_.quotes) {
       hint += "; a value that holds one needs double quotes";
@@ -226,8 +252,8 @@ class DelimitedTable final : public RawTable {
     return TypeOf(value);
   }
 
-  void NoteOnce(bool& noted, std::string_view message, std::string_view hint) const {
-    if (std::exchange(noted, true)) return;
+  void NoteOnce(Remark remark, std::string_view message, std::string_view hint = {}) {
+    if (!remarked_.insert(remark).second) return;
     request_.Note({std::string(message), std::string(hint), records_->RecordPlace()});
   }
 
@@ -241,13 +267,13 @@ class DelimitedTable final : public RawTable {
   Place heading_;
   std::optional<Place> total_;  // Of the row last read, if it looks like a sum of the others.
   size_t width_ = 0;
+  size_t last_picked_ = LastPickedNumber(request_.options);
   size_t first_line_ = 0;
   size_t names_line_ = 0;  // Of the comment that names the columns.
   bool verbatim_ = false;
   bool numeric_key_ = false;  // The first column holds only numbers.
   bool started_ = false;
-  bool noted_comment_ = false;
-  bool noted_repeat_ = false;
+  std::set<Remark> remarked_;
 };
 
 }  // namespace

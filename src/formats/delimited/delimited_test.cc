@@ -32,6 +32,9 @@ TEST(Delimited, FindsTheSeparator) {
       {"t.csv", "name\nOld Town\nNew Quay\n", R"(name: ("Old Town")("New Quay"))"},
       {"t.txt", "1 2\n3 4\n", "", "error 1:3: this row has 2 fields, but its relation has 1", "a"},
       {"t.csv", "src,dst,\n1,2,\n3,4\n", "src,dst: (1, 2)(3, 4)"},
+      {"t.facts", "1\t2 \n  \n3\t4\n", "(1, 2)(3, 4)", "", "ii"},
+      {"t.csv", "Old Town,a\nOld Quay,a,b\nOld Mill,a\n", R"(("Old Town", "a"))", "error 2:12",
+       "aa"},
       {"t.facts", "1 2\n3 4\n", "(1, 2)(3, 4)", "", "ii"},
   };
   CheckTables(cases);
@@ -47,6 +50,8 @@ TEST(Delimited, ReadsQuotes) {
       {"t.csv", "1,a\n2,\"b\n3,c\n", R"((1, "a"))", "error 2:3: this quote is never closed"},
       {"t.csv", "1,a\n2,\"b\n3,\"c\"\n", R"((1, "a"))", "error 2:3: the quoted field"},
       {"t.csv", "1,a\n2,\"b \\\"c\\\"\"\n", R"((1, "a"))", "error 2:3: the quoted field"},
+      {"t.tsv", "1\t\"a\n2\tb\"\n", R"((1, "a\n2\tb"))", "runs from this line"},
+      {"t.tsv", "1\t\"a\\nb\"\n", R"((1, "a\nb"))", "read as a tab or a line break"},
       {"t.tsv", "1\t\"a\n2\tb\n", R"((1, "\"a")(2, "b"))", "do not pair up"},
       {"t.tsv", "1\tC:\\new\\table\n", R"((1, "C:\\new\\table"))"},
       {"t.facts", "\"a\"\t b \n#c\t\n", R"(("\"a\"", " b ")("#c", ""))", "", "ss"},
@@ -63,6 +68,8 @@ TEST(Delimited, RecognisesAHeader) {
       {"t.csv", "ann,bo\nbo,cy\n", R"(("ann", "bo")("bo", "cy"))"},
       {"t.csv", "node1,node2\nnode2,node3\n", R"(("node1", "node2")("node2", "node3"))"},
       {"t.csv", "a,b,n/a\nb,c,1\n", R"(("a", "b", "n/a")("b", "c", 1))", "`n/a` is read as text"},
+      {"t.csv", "10.0.0.1,10.0.0.2\n10.0.0.3,10.0.0.4\n",
+       R"(("10.0.0.1", "10.0.0.2")("10.0.0.3", "10.0.0.4"))"},
       {"t.csv", "p,q\nr,s\n", R"(("p", "q")("r", "s"))", "pass --header", "aa"},
       {"t.csv", "Worker,Boss\nann,bo\nbo,cy\n", R"(Worker,Boss: ("ann", "bo")("bo", "cy"))",
        "pass --no-header", "aa"},
@@ -149,6 +156,13 @@ TEST(Delimited, KeepsItsHabitsPastTheSample) {
 TEST(Delimited, PicksColumns) {
   const TableCase cases[] = {
       {"t.csv", "P,q,r\n1,2,3\n", "r,P: (3, 1)", "", "aa", {"r", "p"}},
+      {"t.txt",
+       "1\t2\n3\t4\t5\n6\t7\n",
+       "(1, 2)(3, 4)(6, 7)",
+       "2:0: rows differ",
+       "aa",
+       {"1", "2"}},
+      {"t.txt", "1\t2\n3\n6\t7\n", "(2)", "error 2:2", "a", {"2"}},
       {"t.txt", "9 1 2\n", "(1, 2)", "", "aa", {"2", "3"}},
       {"t.txt", "# p q\n1 2\n", "q: (2)", "", "a", {"q"}},
       {"t.csv",

@@ -21,7 +21,7 @@ constexpr std::string_view kUsualNames =
     " source target src dst dest destination from to origin start end parent child head tail id"
     " name label type kind key value weight cost length distance capacity latency delay node vertex"
     " edge link subject predicate object sender receiver time timestamp date lat lon latitude"
-    " longitude count col column ";
+    " longitude count col column employee manager von nach quelle ziel origen destino ";
 constexpr std::string_view kMissingValues = " na n/a nan null none nil inf infinity - ? \\n ";
 
 // That a row is the header.
@@ -44,6 +44,8 @@ bool IsUsualName(std::string_view cell) {
 bool StartsAsNumber(std::string_view cell) {
   return (!cell.empty() && IsAsciiDigit(cell[0])) || ResemblesNumber(cell);
 }
+
+bool HasDigit(std::string_view cell) { return std::ranges::any_of(cell, IsAsciiDigit); }
 
 // `Aa0` for `Node12`.
 std::string ShapeOf(std::string_view cell) {
@@ -182,19 +184,24 @@ class HeaderFinder {
     return hinted ? std::max(evidence, Evidence::kLikely) : evidence;
   }
 
-  // Data looks like the rows below it, and shares no value with them only if that is common.
+  // Whether each cell has the shape of one below it.
+  bool HasShapeOfData(size_t index) const {
+    for (size_t column = 0; column < rows_[index].extent; ++column) {
+      const std::vector<std::string_view> cells = CellsOf(Below(index), column);
+      const std::string shape = ShapeOf(rows_[index].cells[column]);
+      if (!cells.empty() && std::ranges::find(cells, shape, ShapeOf) == cells.end()) return false;
+    }
+    return true;
+  }
+
+  // A row of words that shares none with the rest is data if all are codes of one length, or if
+  // such rows are common.
   bool BlendsIn(size_t index) const {
     const std::span<const SampleRow> below = Below(index);
-    bool same_lengths = true;
-    for (size_t column = 0; column < rows_[index].extent; ++column) {
-      const std::string& cell = rows_[index].cells[column];
-      const std::vector<std::string_view> cells = CellsOf(below, column);
-      if (!cells.empty() && std::ranges::find(cells, ShapeOf(cell), ShapeOf) == cells.end())
-        return false;
-      same_lengths = same_lengths && std::ranges::all_of(cells, [&](std::string_view other) {
-                       return other.size() == cell.size();
-                     });
-    }
+    const auto size = [](const std::string& cell) { return cell.size(); };
+    const bool same_lengths = std::ranges::all_of(below, [&](const SampleRow& row) {
+      return std::ranges::equal(row.cells, rows_[index].cells, {}, size, size);
+    });
     const auto isolated =
         std::ranges::count_if(below, [&](const SampleRow& row) { return !AnyRecurs(row, 1); });
     return same_lengths || 4 * static_cast<size_t>(isolated) >= below.size();
@@ -204,7 +211,9 @@ class HeaderFinder {
     const Evidence evidence = Weigh(index);
     if (evidence == Evidence::kAgainst) return false;
     if (evidence == Evidence::kNone && !headers_are_usual_) return false;
-    const bool header = evidence != Evidence::kNone || !options_.expected || !BlendsIn(index);
+    const bool shaped = evidence == Evidence::kNone && HasShapeOfData(index);
+    if (shaped && std::ranges::any_of(rows_[index].cells, HasDigit)) return false;
+    const bool header = !shaped || !options_.expected || !BlendsIn(index);
     request_.Note({header ? "this row is taken to be a header" : "this row is taken to be data",
                    header ? "if it is data, pass --no-header" : "if it is a header, pass --header",
                    rows_[index].place});

@@ -124,15 +124,13 @@ Status RecordReader::TakeField(size_t& at) {
   const size_t text_begin = unquoted_.size();
   const size_t plain_end = FindSeparator(begin);
   const std::string_view plain = text_.substr(begin, plain_end - begin);
-  bool quoted = false;
-  if (dialect_.separator == "\t" && !dialect_.whitespace) {
-    if (const std::optional<std::string> text = UnescapeTsvField(plain)) {
-      unquoted_ += *text;
-      at = plain_end;
-      quoted = true;
-    }
-  }
-  if (!quoted && dialect_.quotes && plain.starts_with('"')) {
+  const bool by_tabs = dialect_.separator == "\t";
+  const std::optional<std::string> unescaped = by_tabs ? UnescapeTsvField(plain) : std::nullopt;
+  bool quoted = unescaped.has_value();
+  if (unescaped) {
+    unquoted_ += *unescaped;
+    at = plain_end;
+  } else if (dialect_.quotes && plain.starts_with('"')) {
     REACHDB_ASSIGN(quoted, TakeQuotedText(at));
   }
   if (!quoted) {
@@ -140,7 +138,8 @@ Status RecordReader::TakeField(size_t& at) {
     unquoted_ += dialect_.trim ? Trimmed(plain) : plain;
     at = plain_end;
   }
-  fields_.push_back({std::string_view(unquoted_).substr(text_begin), begin, at - begin, quoted});
+  fields_.push_back({std::string_view(unquoted_).substr(text_begin), begin, at - begin, quoted,
+                     unescaped.has_value()});
   return {};
 }
 

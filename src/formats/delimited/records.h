@@ -27,6 +27,7 @@ struct Field {
   size_t offset = 0;  // Of its spelling in the record.
   size_t length = 0;
   bool quoted = false;
+  bool escaped = false;  // Written as a JSON string, as TSV output writes a tab or a line break.
 };
 
 // The length of the `#`, `%`, `//` or code fence that begins `line`, as one begins a comment; or 0.

@@ -18,6 +18,7 @@ namespace {
 constexpr size_t kSampledRows = 1000;
 constexpr size_t kSampledCells = 100'000;
 constexpr size_t kSampledBytes = 4U << 20;
+constexpr size_t kSampledCellBytes = 64U << 10;  // A sample keeps no more of a cell or a line.
 
 bool IsMarked(const SampleRow& row) { return CommentMarkLength(row.place.text) > 0; }
 
@@ -51,8 +52,7 @@ Sample TakeSample(LineReader& lines, const Dialect& dialect, const TableOptions&
   size_t rows = 0;
   size_t cells = 0;
   bool after_blank = false;
-  while (rows < kSampledRows && cells < kSampledCells &&
-         (rows < 3 ? lines.bytes_since_mark() / 32 : lines.bytes_since_mark()) < kSampledBytes) {
+  while (rows < kSampledRows && cells < kSampledCells && lines.bytes_since_mark() < kSampledBytes) {
     const Result<bool> more = records.Next();
     sample.failed = !more.ok();
     if (sample.failed || !*more) break;
@@ -60,7 +60,10 @@ Sample TakeSample(LineReader& lines, const Dialect& dialect, const TableOptions&
     after_blank = row.extent == 0;
     if (after_blank) continue;
     row.place = records.RecordPlace();
-    for (const Field& field : records.fields()) row.cells.emplace_back(field.text);
+    row.place.text = row.place.text.substr(0, kSampledCellBytes);
+    for (const Field& field : records.fields()) {
+      row.cells.emplace_back(field.text.substr(0, kSampledCellBytes));
+    }
     rows += IsMarked(row) ? 0 : 1;
     cells += IsMarked(row) ? 1 : row.cells.size();
     sample.rows.push_back(std::move(row));
@@ -130,6 +133,12 @@ Fit Judge(const Sample& sample, const TableOptions& options) {
           .numbers = Numbers(rows, sample.width)};
 }
 
+bool HasUsualSeparator(const Sample& sample) {
+  return std::ranges::any_of(Voters(sample), [](const SampleRow* row) {
+    return row->place.text.find_first_of(",;\t") != std::string::npos;
+  });
+}
+
 // Whether a table that could be one column of whole lines is better read as several.
 bool Divides(const Sample& sample, const Fit& fit, const TableRequest& request) {
   if (fit.regularity == 0) return false;
@@ -137,8 +146,9 @@ bool Divides(const Sample& sample, const Fit& fit, const TableRequest& request) 
   const bool named_for_separator = request.extension == "csv" || request.extension == "tsv";
   const std::optional<size_t> required = RequiredWidth(request.options);
   if (required == 1) return named_for_separator && !sample.dialect.whitespace;
-  if (required || !sample.dialect.whitespace || fit.numbers > 0) return true;
-  return !named_for_separator && fit.regularity == 2;
+  if (!sample.dialect.whitespace || fit.numbers > 0) return true;
+  return named_for_separator ? required && !HasUsualSeparator(sample)
+                             : required || fit.regularity == 2;
 }
 
 // The separator that the options give, or Excel's first line `sep=;`.
@@ -155,7 +165,7 @@ std::string StatedSeparator(LineReader& lines, const TableRequest& request) {
   return "";
 }
 
-// A stray quote can spoil any dialect but that of commas, whose writers always quote.
+// Many writers of TSV never quote, so there a quote that does not pair up may be plain text.
 Sample SampleDespiteQuotes(LineReader& lines, Dialect dialect, const TableOptions& options) {
   Sample sample = TakeSample(lines, dialect, options);
   if (!sample.failed || dialect.separator != "\t") return sample;
@@ -168,39 +178,47 @@ Sample SampleDespiteQuotes(LineReader& lines, Dialect dialect, const TableOption
                                                                                  : unquoted;
 }
 
-void NoteRival(const Sample& chosen, const Sample& rival, const TableRequest& request) {
-  request.Note({fmt::format("fields are taken to be separated by {}, though {} would fit too",
-                            chosen.dialect.Name(), rival.dialect.Name()),
-                "a header row, or quotes around the values, would settle it",
-                Voters(chosen).front()->place});
+struct Candidate {
+  Sample sample;
+  Fit fit;
+};
+
+// Whether a reader of the file might have expected `other` in place of `chosen`.
+bool IsRival(const Candidate& other, const Candidate& chosen, const TableRequest& request) {
+  if (&other == &chosen || other.fit.regularity == 0) return false;
+  if (chosen.fit.by_tabs || chosen.fit.has_picked_names) return false;
+  const bool is_csv = request.extension == "csv";
+  if (other.sample.dialect.whitespace)
+    return other.fit == chosen.fit && other.fit.numbers == 0 && !is_csv;
+  return other.fit == chosen.fit || (is_csv && chosen.sample.dialect.whitespace);
 }
 
 Sample ChooseAmongDialects(LineReader& lines, const TableRequest& request) {
   // Of two that fit equally, the earlier wins.
   const std::vector<Dialect> dialects = {{"\t"}, {";"}, {","}, {"|"}, {" ", true}};
-  std::vector<Sample> samples;
-  std::vector<Fit> fits;
+  std::vector<Candidate> candidates;
   for (const Dialect& dialect : dialects) {
-    const Sample& sample =
-        samples.emplace_back(SampleDespiteQuotes(lines, dialect, request.options));
+    Sample sample = SampleDespiteQuotes(lines, dialect, request.options);
     const Fit fit = Judge(sample, request.options);
-    fits.push_back(Divides(sample, fit, request) ? fit : Fit{});
+    const bool divides = Divides(sample, fit, request);
+    candidates.push_back({std::move(sample), divides ? fit : Fit{}});
   }
-  const auto best = static_cast<size_t>(std::ranges::max_element(fits) - fits.begin());
-  if (fits[best] == Fit{}) return std::move(samples[request.extension == "csv" ? 2 : 0]);
-  // Commas in a file named for them need no remark. Spaces in their place do.
-  for (size_t i = 0; i < samples.size() && !fits[best].by_tabs && !fits[best].has_picked_names;
-       ++i) {
-    const bool expected_here = request.extension == "csv" && dialects[i].separator == ",";
-    const bool ties = fits[i] == fits[best] && (fits[i].numbers == 0 || !dialects[i].whitespace);
-    if (i != best &&
-        (ties || (expected_here && fits[i].regularity == 2 && dialects[best].whitespace))) {
-      if (request.extension == "csv" && dialects[i].whitespace) continue;
-      NoteRival(samples[best], samples[i], request);
-      break;
-    }
+  Candidate& best = *std::ranges::max_element(candidates, {}, &Candidate::fit);
+  if (best.fit == Fit{}) {
+    const std::string usual = request.extension == "csv" ? "," : "\t";
+    return std::move(
+        candidates[std::ranges::find(dialects, usual, &Dialect::separator) - dialects.begin()]
+            .sample);
   }
-  return std::move(samples[best]);
+  const auto rival = std::ranges::find_if(
+      candidates, [&](const Candidate& other) { return IsRival(other, best, request); });
+  if (rival != candidates.end()) {
+    request.Note({fmt::format("fields are taken to be separated by {}, though {} would fit too",
+                              best.sample.dialect.Name(), rival->sample.dialect.Name()),
+                  "a header row, or quotes around the values, would settle it",
+                  Voters(best.sample).front()->place});
+  }
+  return std::move(best.sample);
 }
 
 }  // namespace
