@@ -23,7 +23,7 @@ GroupIndex& Table::IndexOn(ColumnSet columns) {
 }
 
 double Table::GroupSize(ColumnSet columns) {
-  if (columns == 0) return static_cast<double>(rows_.size());
+  if (columns == 0) return static_cast<double>(rows_.size() + 1);
   const auto [known, is_new] = estimates_.try_emplace(columns);
   Estimate& estimate = known->second;
   if (is_new || HasShifted(estimate.rows, rows_.size())) {

@@ -72,8 +72,9 @@ class Table {
   }
 
   // Starts to fetch what finding `count` keys, `stride` words apart, will read.
+  // GCC drops a call to a function that only prefetches, so this one is always inlined.
   template <size_t kWidth>
-  void Prefetch(const Word* keys, size_t count, size_t stride) const {
+  [[gnu::always_inline]] void Prefetch(const Word* keys, size_t count, size_t stride) const {
     for (size_t i = 0; i < count; ++i) {
       __builtin_prefetch(key_index_.Home<kWidth>(keys + (i * stride)));
     }

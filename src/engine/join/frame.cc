@@ -21,9 +21,11 @@ void Frame::Start(const Sight& wanted, const HeadConsumer* head_consumer,
   sight = wanted;
   consumer_ = head_consumer;
   match_visitor = visitor;
-  if (consumer_ != nullptr && heads_.empty()) heads_.resize(kBatchHeads * head_stride_);
+  if (consumer_ != nullptr && heads_.empty()) {
+    heads_.resize((kBatchHeads + kSpareHeads) * head_stride_);
+    batch_end_ = heads_.data() + (kBatchHeads * head_stride_);
+  }
   next_head_ = heads_.data();
-  heads_end_ = heads_.data() + heads_.size();
   ++workspace.join_epoch;
 }
 

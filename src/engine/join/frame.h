@@ -17,7 +17,7 @@ namespace reachdb {
 // Which rows a join sees.
 struct Sight {
   RowState flag = kExpanded;  // kOld also shows old values.
-  // Rows of the head's stratum must have a lower state than this: see Ranked.
+  // Rows of the head's stratum must have a lower state than this. Only for a MatchVisitor.
   uint64_t ceiling = ~uint64_t{0};
   // Whether the driving rows show their old values.
   bool old_drivers = false;
@@ -63,11 +63,12 @@ class Frame {
     return Ranked(static_cast<uint32_t>(std::min<uint64_t>(rank, kMaxRank)), 0);
   }
 
-  // A head is written at NextHead, then kept. The consumer gets them in batches.
+  // Up to kSpareHeads heads are written at NextHead, then kept. The consumer gets them in batches.
+  static constexpr size_t kSpareHeads = 64;
   Word* NextHead() { return next_head_; }
-  void KeepHead() {
-    next_head_ += head_stride_;
-    if (next_head_ == heads_end_) Flush();
+  void KeepHeads(Word* end) {
+    next_head_ = end;
+    if (next_head_ >= batch_end_) Flush();
   }
   void Flush();
   void Start(const Sight& wanted, const HeadConsumer* head_consumer, const MatchVisitor* visitor);
@@ -85,7 +86,7 @@ class Frame {
   size_t head_stride_;
   std::vector<Word> heads_;
   Word* next_head_ = nullptr;
-  Word* heads_end_ = nullptr;
+  Word* batch_end_ = nullptr;
 };
 
 }  // namespace reachdb

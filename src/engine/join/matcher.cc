@@ -1,5 +1,7 @@
 #include "engine/join/matcher.h"
 
+#include <algorithm>
+
 namespace reachdb {
 
 Matcher::Matcher(const Clause& clause, const Goal& atom, ColumnSet ensured, Bindings& bindings)
@@ -19,6 +21,11 @@ Matcher::Matcher(const Clause& clause, const Goal& atom, ColumnSet ensured, Bind
     if (value_use_ == ValueUse::kBind) bindings[value_] = Binding::kCell;
   }
   only_binds_ = checks_.empty() && value_use_ == ValueUse::kNone;
+}
+
+uint32_t Matcher::OffsetOf(Register held) const {
+  const auto link = std::ranges::find(binds_, held, &Link::held);
+  return link == binds_.end() ? 0 : link->offset;
 }
 
 }  // namespace reachdb

@@ -18,6 +18,11 @@ class Matcher {
 
   bool binds_nothing() const { return binds_.empty() && value_use_ != ValueUse::kBind; }
 
+  bool only_binds() const { return only_binds_; }
+
+  // Where in a row it finds the register that it binds, or 0 if it does not bind it.
+  uint32_t OffsetOf(Register held) const;
+
   [[gnu::always_inline]] bool Match(Frame& frame, RowId id, const Word* row, bool old) const {
     Cell* registers = frame.registers.data();
     for (const Link& link : binds_) registers[link.held] = row[link.offset];

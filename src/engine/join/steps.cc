@@ -43,7 +43,7 @@ struct RowWithKey {
 };
 
 template <typename Source>
-class AtomStep final : public Step {
+class AtomStep : public Step {
  public:
   AtomStep(const Goal& atom, size_t goal, Source source, Matcher matcher)
       : table_(atom.relation->table()),
@@ -78,7 +78,7 @@ class AtomStep final : public Step {
     return negated_ ? next->Run(frame) : going_on;
   }
 
- private:
+ protected:
   Table& table_;
   Source source_;
   Matcher matcher_;
@@ -86,6 +86,59 @@ class AtomStep final : public Step {
   bool negated_;
   bool recursive_;
   bool one_suffices_;
+};
+
+// The innermost loop of most joins: a last atom that only binds, and a head without a value. It
+// writes the heads straight from the rows, and leaves any other use to the general step.
+template <size_t kWidth>
+class GroupToHeadsStep final : public AtomStep<RowsInGroup> {
+ public:
+  GroupToHeadsStep(const Goal& atom, size_t goal, RowsInGroup source, const Matcher& matcher,
+                   const Goal& head)
+      : AtomStep(atom, goal, std::move(source), matcher) {
+    for (size_t i = 0; i < kWidth; ++i) {
+      head_key_[i] = head.key[i];
+      offsets_[i] = matcher.OffsetOf(head.key[i]);
+    }
+  }
+
+  bool Run(Frame& frame) override {
+    if (frame.match_visitor != nullptr) return AtomStep::Run(frame);
+    const std::span<const RowId> group = source_.Find(frame, table_);
+    const std::array<size_t, kWidth> offsets = offsets_;
+    std::array<Word, kWidth> known;
+    for (size_t i = 0; i < kWidth; ++i) known[i] = static_cast<Word>(frame.registers[head_key_[i]]);
+    frame.premises[goal_] = 0;
+    const RowState least_rank = frame.HeadRank();
+    const RowState rank_mask = recursive_ ? Ranked(kMaxRank, 0) : 0;
+    const RowState flag = frame.sight.flag;
+
+    for (size_t done = 0; done < group.size();) {
+      Word* head = frame.NextHead();
+      const Word* rows = table_.rows()[0];
+      const size_t stride = table_.rows().stride();
+      for (const size_t end = std::min(group.size(), done + Frame::kSpareHeads); done < end;
+           ++done) {
+        const Word* row = rows + (group[done] * stride);
+        if ((row[0] & flag) == 0) {
+          if (row[0] == 0) table_.NoteWastedVisit();
+          continue;
+        }
+        const RowState rank = std::min(row[0] & rank_mask, Ranked(kMaxRank - 1, 0));
+        head[0] = std::max(least_rank, (rank + Ranked(1, 0)) & rank_mask);
+        for (size_t i = 0; i < kWidth; ++i)
+          head[i + 1] = offsets[i] != 0 ? row[offsets[i]] : known[i];
+        head += kWidth + 1;
+      }
+      frame.KeepHeads(head);
+    }
+    frame.workspace.watchdog.Spend(1 + group.size());
+    return true;
+  }
+
+ private:
+  std::array<Register, kWidth> head_key_{};
+  std::array<size_t, kWidth> offsets_{};
 };
 
 class PackStep final : public Step {
@@ -175,7 +228,7 @@ class HeadStep final : public Step {
       const Cell value = frame.workspace.pool.Unpack(registers[value_]);
       std::memcpy(head + 1 + width, &value, sizeof value);
     }
-    frame.KeepHead();
+    frame.KeepHeads(head + 1 + width + (value_ != kNoRegister ? sizeof(Cell) / sizeof(Word) : 0));
     return true;
   }
 
@@ -187,23 +240,17 @@ class HeadStep final : public Step {
 
 class StepBuilder {
  public:
-  StepBuilder(const Clause& clause, const Plan& plan, Bindings bindings)
-      : clause_(clause), bindings_(std::move(bindings)) {
+  // Steps that do not end with the head end the join at its first match.
+  StepBuilder(const Clause& clause, Bindings bindings, bool ends_with_head)
+      : clause_(clause), bindings_(std::move(bindings)), ends_with_head_(ends_with_head) {}
+
+  std::unique_ptr<Step> Build(const Plan& plan) && {
     for (const Move& move : plan) goals_to_come_.push_back(move.goal);
     for (const Move& move : plan) {
       std::erase(goals_to_come_, move.goal);
-      clause.body[move.goal].is_atom() ? AddAtom(move) : AddCondition(move);
+      clause_.body[move.goal].is_atom() ? AddAtom(move) : AddCondition(move);
     }
-  }
-
-  std::unique_ptr<Step> EndWithHead() && {
-    PackBound(clause_.head.key);
-    WithWidth(clause_.head.key.size(), [&]<size_t kWidth> { Add<HeadStep<kWidth>>(clause_.head); });
-    return std::move(first_);
-  }
-
-  std::unique_ptr<Step> EndWithStop() && {
-    Add<StopStep>();
+    ends_with_head_ ? AddHead() : Add<StopStep>();
     return std::move(first_);
   }
 
@@ -238,8 +285,28 @@ class StepBuilder {
     } else if (key.empty()) {
       add(AllRows());
     } else {
-      add(RowsInGroup{atom.relation->table().IndexOn(move.bound_columns), key});
+      const RowsInGroup source = {atom.relation->table().IndexOn(move.bound_columns), key};
+      WithWidth(clause_.head.key.size(), [&]<size_t kWidth> {
+        if constexpr (kWidth != kAnyWidth) {
+          if (LeadsStraightToHead(atom, matcher)) {
+            return Add<GroupToHeadsStep<kWidth>>(atom, move.goal, source, matcher, clause_.head);
+          }
+        }
+        add(source);
+      });
     }
+  }
+
+  bool LeadsStraightToHead(const Goal& atom, const Matcher& matcher) const {
+    return ends_with_head_ && goals_to_come_.empty() && atom.is_positive() &&
+           matcher.only_binds() && !matcher.binds_nothing() && clause_.head.value == kNoRegister &&
+           std::ranges::all_of(clause_.head.key,
+                               [&](Register held) { return bindings_[held] == Binding::kWord; });
+  }
+
+  void AddHead() {
+    PackBound(clause_.head.key);
+    WithWidth(clause_.head.key.size(), [&]<size_t kWidth> { Add<HeadStep<kWidth>>(clause_.head); });
   }
 
   void AddCondition(const Move& move) {
@@ -263,6 +330,7 @@ class StepBuilder {
 
   const Clause& clause_;
   Bindings bindings_;
+  bool ends_with_head_;
   std::vector<size_t> goals_to_come_;
   std::unique_ptr<Step> first_;
   std::unique_ptr<Step>* last_ = &first_;
@@ -271,7 +339,7 @@ class StepBuilder {
 void FormulaStep::AbortIfTheRestHolds(Frame& frame) {
   if (!rest_steps_) {
     const Plan plan = ChoosePlan(rest_.clause, rest_.goals, rest_.bindings);
-    rest_steps_ = StepBuilder(rest_.clause, plan, rest_.bindings).EndWithStop();
+    rest_steps_ = StepBuilder(rest_.clause, rest_.bindings, /*ends_with_head=*/false).Build(plan);
   }
   if (rest_steps_->Run(frame)) return;
   frame.calculator.Evaluate(formula_);  // The rest may have had faults of its own since.
@@ -281,7 +349,7 @@ void FormulaStep::AbortIfTheRestHolds(Frame& frame) {
 }  // namespace
 
 std::unique_ptr<Step> BuildSteps(const Clause& clause, const Plan& plan, Bindings bindings) {
-  return StepBuilder(clause, plan, std::move(bindings)).EndWithHead();
+  return StepBuilder(clause, std::move(bindings), /*ends_with_head=*/true).Build(plan);
 }
 
 }  // namespace reachdb
