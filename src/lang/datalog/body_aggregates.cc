@@ -9,6 +9,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "lang/datalog/directives.h"
 #include "rules/dataflow.h"
 #include "rules/editing.h"
 #include "rules/printing.h"
@@ -82,6 +83,12 @@ Error NotReady(const BodyAggregate& aggregate, const Roles& roles) {
                  "to group by it, bind it in an atom outside the braces");
 }
 
+Error GroupsAreRecursive(Span span) {
+  return Unsupported(
+      span, "an aggregate that needs a value from its rule's own recursion",
+      "bind that variable in an atom inside the braces, or in one that is not recursive");
+}
+
 // The part of `body` that can be evaluated as it stands.
 std::vector<Literal> EvaluablePart(std::vector<Literal> body) {
   const Variables bound = BoundBy(body);
@@ -137,7 +144,10 @@ class AggregateLowering {
     if (!roles.group.empty() && (needs_groups || defaults_to_zero)) {
       groups.push_back(Literal::Positive(AddGroups(roles.group, rule, span)));
     }
-    if (needs_groups) aggregate.body.push_back(groups[0]);
+    if (needs_groups) {
+      if (IsOnCycleWith(groups[0], rule)) return GroupsAreRecursive(span);
+      aggregate.body.push_back(groups[0]);
+    }
 
     const Atom folded = AddRelation(rule, "aggregate", roles.group, /*has_value=*/true, span);
     Rule fold =

@@ -28,7 +28,7 @@ constexpr auto kBuiltins = std::to_array<Builtin>({
     {"<=", "bAA", Op::kLessOrEqual},
     {">", "bAA", Op::kGreater},
     {">=", "bAA", Op::kGreaterOrEqual},
-    {"+", "NNN", Op::kAdd},
+    {"+", "AAA", Op::kAdd},
     {"-", "NNN", Op::kSubtract},
     {"*", "NNN", Op::kMultiply},
     {"/", "NNN", Op::kDivide},
@@ -180,6 +180,9 @@ Result<const Builtin*> ResolveCall(const Term& call, Dialect dialect) {
 }
 
 Expr MakeCall(const Builtin& builtin, Type operand, std::vector<Expr> arguments, Span span) {
+  if (operand == Type::kSymbol && builtin.op == Op::kAdd) {
+    return Expr::Call(functions::kConcat, std::move(arguments), span);
+  }
   Expr call = builtin.function == nullptr
                   ? OperatorCall(TypedOperator(builtin.op, operand), std::move(arguments), span)
                   : Expr::Call(TypedFunction(builtin, operand), std::move(arguments), span);

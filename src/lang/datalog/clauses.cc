@@ -78,8 +78,8 @@ Error VariableInFact(std::string_view name, Span span, Dialect dialect) {
   return ErrorAt(span, fmt::format("a fact cannot hold the variable {}", Quoted(name)),
                  dialect == Dialect::kSouffle
                      ? "put a symbol in double quotes; a rule needs `:-` and a body"
-                     : "put text that starts with a capital in quotes; if this is part of a rule, "
-                       "look for a `.` in place of a `,`");
+                     : "quote text that starts with a capital, start a question with `?-`, or look "
+                       "for a `.` in place of a `,`");
 }
 
 Status AddFact(const Atom& atom, Dialect dialect, Program& program) {

@@ -105,6 +105,7 @@ TEST_F(DatalogTest, LetsColumnTypesDecideArithmetic) {
       {"n(1 bor 6 band 3). n(1 bshl 2 + 1). n(lnot 5 lor 2). n(bnot 0).",
        "n(3).\nn(8).\nn(1).\nn(-1)."},
       {".type Id <: Key .type Key = number .decl i(x: Id) i(as(9 / 2, Id)).", "i(4)."},
+      {R"(s("a" + "b").)", R"(s("ab").)"},
       {"m(x / 2) :- n(x), x < k.", "m(div(x, 2)) :- n(x), x < 7."},
   };
   for (const auto& [text, expected] : cases)
@@ -182,6 +183,11 @@ TEST_F(DatalogTest, RefusesSlipsInTheClassicForm) {
   const std::vector<Refusal> cases = {
       {"b(X) :- a(X) c(X).", "c(X)", "expected `,` or `.`"},
       {"b(X) :- a(X), .", ".", "stray `,`"},
+      {"b(X) :- a(X),\nc(X) :- a(X).", ":-", "`,` in place of `.`"},
+      {"b(X) :- a(X), # why\nc(X).", "#", "no comment inside a rule"},
+      {"a(1). -- why", "--", "start a comment with `//`"},
+      {"a(.5).", ".5", "starts with a digit"},
+      {"SELECT * FROM a;", "*", ".sql"},
       {"b(X) <- a(X).", "<-", "write `:-`"},
       {"a(1), a(2).", ".", "end each fact"},
       {"a(\"open).", "\"open", "does not end"},
@@ -236,6 +242,7 @@ TEST_F(DatalogTest, RefusesWhatSouffleForbidsAndWhatIsNotBuilt) {
       {"m(x * 1.0) :- n(x).", "1.0", "is a float"},
       {"u(1 - 2).", "1 -", "unsigned overflow"},
       {"e(x, c) :- c = count : e(x, _).", "count", "`x` is unbound outside"},
+      {"m(c) :- m(x), c = count : { n(y), y < x }.", "count", "own recursion is not supported"},
       {"m(c) :- c = count : n(c).", "count", "depends on it"},
       {".decl n(x: number)", "n(", "declared twice"},
       {".decl z(x: int)", "int", "unknown type"},

@@ -63,6 +63,9 @@ constexpr auto kSlips = std::to_array<TextPair>({
     {"|", "write `;` for \"or\"; take a list apart with `f_first` and `f_tail`"},
     {"or", "write `;` for \"or\""},
     {"is", "write `=`"},
+    {"mod", "write `A % B`"},
+    {"?", "ask a question as `?- reach(a, X).`"},
+    {"--", "start a comment with `//`"},
     {"$", "algebraic data types and the counter `$` are not supported"},
 });
 
@@ -211,7 +214,9 @@ Error Lexer::Unexpected(std::string_view what, std::string_view hint) const {
   const bool at_end = next_.kind == Token::Kind::kEnd;
   const std::string message = fmt::format("expected {}, found {}", what,
                                           at_end ? "the end of the file" : Quoted(next_.text));
-  const auto* const slip = std::ranges::find(kSlips, next_.text, &TextPair::first);
+  const bool is_dashes = next_.is("-") && PeekSecond().is("-");
+  const auto* const slip =
+      std::ranges::find(kSlips, is_dashes ? "--" : next_.text, &TextPair::first);
   if (slip != kSlips.end()) return ErrorAt(next_.span, message, std::string(slip->second));
   // When a line is followed by what could start a statement, that line is the unfinished one.
   const bool on_later_line = source_->text.find('\n', last_.end) < next_.span.begin;

@@ -69,9 +69,12 @@ Error StrayDot(const Lexer& lexer) {
 
 Error UnfinishedClause(const Lexer& lexer, const Clause& clause) {
   if (clause.body) {
-    return lexer.Unexpected("`,` or `.`", "separate a body's parts with `,` and end it with `.`");
+    return lexer.Unexpected("`,` or `.`",
+                            lexer.peek().is(":-")
+                                ? "the rule before this one ends with `,` in place of `.`"
+                                : "separate a body's parts with `,` and end it with `.`");
   }
-  if (clause.heads[0].is(Term::Kind::kWord) && lexer.peek().is_word()) {
+  if (clause.heads[0].is(Term::Kind::kWord)) {
     return lexer.Unexpected("`(` or `:`",
                             "a label ends with `:`, a directive starts with `.`, a comment with "
                             "`//`; a file of SQL needs a name that ends in .sql");

@@ -140,8 +140,8 @@ class RuleBuilder {
           !NeedsQuantity(*builtin, i))
         continue;
       return ErrorAt(word.span, fmt::format("the constant {} has no value", Quoted(word.text)),
-                     fmt::format("pass `--param {}=VALUE`; a variable starts with a capital, and a "
-                                 "string can be quoted",
+                     fmt::format("pass `--param {}=VALUE`, or start a variable with a capital, or "
+                                 "put the whole text in quotes",
                                  word.text));
     }
     REACHDB_ASSIGN(std::vector<Expr> arguments, BuildValues(call.children));

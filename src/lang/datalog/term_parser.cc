@@ -170,10 +170,19 @@ Result<Term> TermParser::ParseOperand() {
   if (first.is("-") || first.is("bnot") || first.is("lnot")) return ParsePrefixed();
   if (first.is_word()) return ParseWord();
   if (first.is("@")) return ParseAddress();
-  if (first.is("#")) return ParseAtom();
+  if (first.is("#")) {
+    if (lexer_->PeekSecond().span.begin == first.span.end) return ParseAtom();
+    return ErrorAt(first.span, "`#` starts no comment inside a rule",
+                   "write `//`; a link literal has no space after its `#`");
+  }
   if (lexer_->Accept("[")) return ParseArguments(Term::Kind::kList, first, "]");
   if (!lexer_->Accept("(")) {
-    return lexer_->Unexpected("an atom or a value", "look for a stray `,` or a missing operand");
+    const Token second = lexer_->PeekSecond();
+    const bool is_number =
+        second.kind == Token::Kind::kNumber && second.span.begin == first.span.end;
+    return lexer_->Unexpected("an atom or a value",
+                              is_number ? "a number starts with a digit or `-`"
+                                        : "look for a stray `,` or a missing operand");
   }
   REACHDB_ASSIGN(Term inside, ParseBody());
   REACHDB_TRY(lexer_->Expect(")", "a `(` before this is still open"));
