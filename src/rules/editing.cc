@@ -36,6 +36,12 @@ Expr FreshVariables::Make(std::string_view stem, Span span) {
   return Expr::Variable(std::move(name), span);
 }
 
+void NameCall(Expr& argument, FreshVariables& fresh, std::vector<Literal>& body) {
+  if (!argument.is_call()) return;
+  const Expr variable = fresh.Make("V", argument.span);
+  body.push_back(Comparing(Op::kSame, variable, std::exchange(argument, variable)));
+}
+
 void Substitute(const Substitution& substitution, Expr& expr) {
   ForEachVariable(expr, [&](Expr& variable) {
     const auto found = substitution.find(variable.variable);

@@ -34,6 +34,10 @@ class FreshVariables {
   size_t next_number_ = 1;
 };
 
+// If `argument` is a call, makes it a fresh variable that a new condition in `body` equates to
+// that.
+void NameCall(Expr& argument, FreshVariables& fresh, std::vector<Literal>& body);
+
 // Replaces variables, all at once.
 using Substitution = std::map<std::string, Expr>;
 void Substitute(const Substitution& substitution, Expr& expr);

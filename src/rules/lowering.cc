@@ -21,11 +21,7 @@ void FlattenBody(Rule& rule) {
       }
       continue;
     }
-    for (Expr& argument : literal.atom.arguments) {
-      if (!argument.is_call()) continue;
-      const Expr variable = fresh.Make("V", argument.span);
-      rule.body.push_back(Comparing(Op::kSame, variable, std::exchange(argument, variable)));
-    }
+    for (Expr& argument : literal.atom.arguments) NameCall(argument, fresh, rule.body);
     rule.body.push_back(std::move(literal));
   }
 }

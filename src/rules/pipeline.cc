@@ -19,11 +19,19 @@ namespace {
 
 struct Rewrite {
   std::string_view name;
-  bool (*apply)(Program& program, Notes& notes);
+  bool (*apply)(Program& program, rewrites::Notes& notes);
 };
 
 // In the order in which they run.
-constexpr std::array<Rewrite, 0> kRewrites = {};
+constexpr auto kRewrites = std::to_array<Rewrite>({
+    {"equalities", rewrites::MergeEqualities},
+    {"unused-columns", rewrites::DropUnusedColumns},
+    {"inlining", rewrites::InlineHelpers},
+    {"copies", rewrites::RemoveCopies},
+    {"aggregate-selection", rewrites::SelectAggregates},
+    {"unused-columns", rewrites::DropUnusedColumns},
+    {"magic-sets", rewrites::ApplyMagicSets},
+});
 
 Status CheckRewriteNames(std::span<const std::string> names) {
   const std::vector<std::string> known = RewriteNames();

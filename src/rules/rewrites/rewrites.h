@@ -5,12 +5,32 @@
 
 #include "rules/program.h"
 
-// Each rewrite maps a stratified program in core form to another whose outputs have the same rows,
+// Each rewrite maps a stratified program in core form to another whose roots have the same rows,
 // whatever the base facts are or become. It may spare the program a fault or an endless recursion,
-// but never adds one. It returns whether it changed anything, and may leave unneeded rules behind.
-namespace reachdb {
+// but never adds one. It takes a program with nothing unneeded in it, may leave such things behind,
+// and returns whether it changed anything. docs/rewrites.md gives the reasoning.
+namespace reachdb::rewrites {
 
 // Sentences for `plan`.
 using Notes = std::vector<std::string>;
 
-}  // namespace reachdb
+// Turns `X = Y` and `X = 5` into a shared variable or a constant argument.
+bool MergeEqualities(Program& program, Notes& notes);
+bool MergeEqualitiesIn(Rule& rule);
+
+// Reads a relation in place of one that only copies it.
+bool RemoveCopies(Program& program, Notes& notes);
+
+// Replaces the only use of a hidden relation by its rules, where that costs no extra work.
+bool InlineHelpers(Program& program, Notes& notes);
+
+// Drops the columns of hidden relations that nothing reads.
+bool DropUnusedColumns(Program& program, Notes& notes);
+
+// Pushes a minimum or maximum into the recursion that it is taken over.
+bool SelectAggregates(Program& program, Notes& notes);
+
+// Computes only the part of a recursion that its uses can ask for.
+bool ApplyMagicSets(Program& program, Notes& notes);
+
+}  // namespace reachdb::rewrites

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+
+#include "reachdb/result.h"
+#include "rules/dataflow.h"
+#include "rules/program.h"
+#include "rules/rewrites/columns.h"
+
+// What happens to a rule when one of its premises is swapped for one with a better cost. Null is
+// the worst cost in either direction, as it is for a `best` relation.
+namespace reachdb::rewrites {
+
+// The head columns that matter. The others may change freely.
+struct Selection {
+  std::optional<Best> goal;
+  ColumnSet keys;
+
+  ColumnSet columns() const { return goal ? keys | OnlyColumn(goal->column) : keys; }
+};
+
+// The rule still fires, with the same keys and a cost that is no worse...
+struct Improvement {
+  // ...if these variables, which multiply the cost, are not negative...
+  Variables factors;
+  // ...and if this one is set, the premise's cost is not null.
+  bool needs_value = false;
+
+  bool reaches_head = false;  // The head's cost depends on the premise's.
+  bool strict = false;        // The head's cost is better, if the factors are positive.
+  bool bounded = false;       // A condition puts a bound on the premise's cost.
+};
+
+// Swaps the row that matches the positive atom at `position` for one that is better in the column
+// of `premise`. The error tells what would go wrong.
+Result<Improvement> Improve(const Rule& rule, size_t position, Best premise, const Selection& head);
+
+// The variable of `variable != null`.
+const Expr* TestedForValue(const Literal& literal);
+
+// The two operands of a call that is their least or greatest, be it kLeast, kGreatest, or SQL's
+// form that passes over a null.
+struct Extreme {
+  Op op = Op::kLeast;
+  const Expr* left = nullptr;
+  const Expr* right = nullptr;
+  bool skips_null = false;
+};
+std::optional<Extreme> AsExtreme(const Expr& expr);
+
+}  // namespace reachdb::rewrites
