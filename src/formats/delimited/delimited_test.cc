@@ -62,7 +62,12 @@ TEST(Delimited, ReadsQuotes) {
 TEST(Delimited, RecognisesAHeader) {
   const TableCase cases[] = {
       {"t.csv", "Source , Target\nx,y\n", R"(Source,Target: ("x", "y"))"},
-      {"t.txt", "mast height\n1 20\n", "mast,height: (1, 20)"},
+      {"t.txt", "mast height\n1 20\n", "mast,height: (1, 20)", "taken to be a header"},
+      {"t.csv", "x9,y7\n1,2\n", "x9,y7: (1, 2)", "taken to be a header"},
+      {"t.csv", "q,r,\nb,c,1\n", R"(("q", "r", null)("b", "c", 1))", "taken to be data", "aaa"},
+      {"t.csv", "Ferries,\nPort,Quay\nayr,rye\n", R"(Port,Quay: ("ayr", "rye"))", "1 title row",
+       "aa"},
+      {"t.csv", "ann,\nbo,ann\n", R"(("ann", null)("bo", "ann"))", "", "aa"},
       {"t.csv", "who,when\nann,2031-01-05\n", R"(who,when: ("ann", "2031-01-05"))"},
       {"t.csv", "a,b,w\na,b,1\n", R"(a,b,w: ("a", "b", 1))", "taken to be a header"},
       {"t.csv", "ann,bo\nbo,cy\n", R"(("ann", "bo")("bo", "cy"))"},

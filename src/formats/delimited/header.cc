@@ -7,6 +7,7 @@
 #include <map>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "base/text.h"
 #include "formats/projection.h"
@@ -26,6 +27,11 @@ constexpr std::string_view kMissingValues = " na n/a nan null none nil inf infin
 
 // That a row is the header.
 enum class Evidence : uint8_t { kAgainst, kNone, kLikely, kSure, kPicked };
+
+struct Verdict {
+  bool header = false;
+  bool sure = false;
+};
 
 bool IsAmong(std::string_view words, std::string_view word) {
   return word.find(' ') == std::string_view::npos &&
@@ -72,7 +78,8 @@ class HeaderFinder {
     }
   }
 
-  TableStart Find() const {
+  // The first row of the table, and what it is.
+  std::pair<size_t, Verdict> Find() const {
     size_t first = 0;
     Evidence best = Evidence::kLikely;
     for (size_t i = 0; i < std::min(rows_.size(), kMostTitles + 1); ++i) {
@@ -86,9 +93,10 @@ class HeaderFinder {
         best = evidence;
       }
     }
-    if (best >= Evidence::kSure) return {first, true};
+    if (best >= Evidence::kSure)
+      return {first, {true, headers_are_usual_ || best == Evidence::kPicked}};
     while (first + 1 < rows_.size() && first < kMostTitles && IsPlainlyTitle(first)) ++first;
-    return {first, options_.header.has_value() || DecideInDoubt(first)};
+    return {first, Decide(first)};
   }
 
  private:
@@ -124,7 +132,7 @@ class HeaderFinder {
         std::ranges::all_of(row.cells, ResemblesNumber)) {
       return false;
     }
-    if (rows_[index + 1].after_blank) return true;
+    if (rows_[index + 1].after_blank || (is_lone && Decide(index + 1).header)) return true;
     if (row.HasWidth(width_)) return false;
     return (is_lone && row.cells[0].find(' ') != std::string::npos) ||
            (std::ranges::all_of(rows_[index + 1].cells, ResemblesNumber) &&
@@ -154,11 +162,17 @@ class HeaderFinder {
     }
     const std::vector<std::string_view> below = CellsOf(Below(index), column);
     const auto numbers = static_cast<size_t>(std::ranges::count_if(below, StartsAsNumber));
-    if (numbers > 0 && numbers == below.size()) return Evidence::kSure;
+    if (numbers > 0 && numbers == below.size())
+      return HasDigit(cell) ? Evidence::kLikely : Evidence::kSure;
     if (Recurs(cell, copies)) return Evidence::kNone;
     const bool declared = column < RequiredWidth(options_).value_or(0) &&
                           !Fits(Value(cell), (*options_.expected)[column].type) && cell[0] != '[';
     return declared || 2 * numbers > below.size() ? Evidence::kLikely : Evidence::kNone;
+  }
+
+  // Whether the row could name every column. The first may go unnamed, as an index does in pandas.
+  bool IsFull(const SampleRow& row) const {
+    return row.HasWidth(width_) && row.filled() + (row.cells[0].empty() ? 1 : 0) >= width_;
   }
 
   Evidence Weigh(size_t index) const {
@@ -168,10 +182,7 @@ class HeaderFinder {
     const size_t copies = Copies(index);
     const bool recurs = AnyRecurs(row, copies);
     const auto usual = static_cast<size_t>(std::ranges::count_if(row.cells, IsUsualName));
-    // The first column may go unnamed, as an index does in pandas.
-    const bool is_full = row.HasWidth(width_) &&
-                         row.filled() + (row.cells[0].empty() ? 1 : 0) >= width_ &&
-                         (row.filled() > 1 || width_ == 1 || row.cells[0].empty());
+    const bool is_full = IsFull(row);
     Evidence evidence = Evidence::kNone;
     for (size_t column = 0; is_full && column < row.extent; ++column) {
       evidence = std::max(evidence, WeighTypes(index, column, copies));
@@ -207,17 +218,17 @@ class HeaderFinder {
     return same_lengths || 4 * static_cast<size_t>(isolated) >= below.size();
   }
 
-  bool DecideInDoubt(size_t index) const {
+  Verdict Decide(size_t index) const {
+    const SampleRow& row = rows_[index];
     const Evidence evidence = Weigh(index);
-    if (evidence == Evidence::kAgainst) return false;
-    if (evidence == Evidence::kNone && !headers_are_usual_) return false;
-    const bool shaped = evidence == Evidence::kNone && HasShapeOfData(index);
-    if (shaped && std::ranges::any_of(rows_[index].cells, HasDigit)) return false;
-    const bool header = !shaped || !options_.expected || !BlendsIn(index);
-    request_.Note({header ? "this row is taken to be a header" : "this row is taken to be data",
-                   header ? "if it is data, pass --no-header" : "if it is a header, pass --header",
-                   rows_[index].place});
-    return header;
+    if (evidence == Evidence::kAgainst) return {.header = false, .sure = true};
+    if (evidence != Evidence::kNone) return {.header = true};
+    if (!headers_are_usual_) return {.header = false, .sure = true};
+    if (!IsFull(row)) return {.header = false};
+    if (!HasShapeOfData(index)) return {.header = true};
+    if (std::ranges::any_of(row.cells, HasDigit)) return {.header = false, .sure = true};
+    // A program that does not know its columns needs their names.
+    return {.header = !options_.expected || !BlendsIn(index)};
   }
 
   std::span<const SampleRow> rows_;
@@ -234,14 +245,19 @@ TableStart FindTableStart(const Sample& sample, const TableRequest& request) {
   const std::optional<bool> stated = request.options.header;
   if (sample.rows.empty() || stated == false) return {};
   if (IsVerbatim(request)) return {0, stated.has_value()};
-  const TableStart start = HeaderFinder(sample, request).Find();
-  if (start.titles > 0) {
-    request.Note(
-        {fmt::format("skipped {} above the table, which starts on line {}",
-                     Counted(start.titles, "title row"), sample.rows[start.titles].place.line),
-         "if there is no title and no header, pass --no-header", sample.rows[0].place});
+  const auto [first, verdict] = HeaderFinder(sample, request).Find();
+  if (first > 0) {
+    request.Note({fmt::format("skipped {} above the table, which starts on line {}",
+                              Counted(first, "title row"), sample.rows[first].place.line),
+                  "if there is no title and no header, pass --no-header", sample.rows[0].place});
   }
-  return start;
+  if (!stated && !verdict.sure) {
+    request.Note(
+        {verdict.header ? "this row is taken to be a header" : "this row is taken to be data",
+         verdict.header ? "if it is data, pass --no-header" : "if it is a header, pass --header",
+         sample.rows[first].place});
+  }
+  return {first, stated.value_or(verdict.header)};
 }
 
 }  // namespace reachdb
