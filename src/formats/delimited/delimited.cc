@@ -118,7 +118,11 @@ class DelimitedTable final : public RawTable {
     if (field.text.empty()) return ReadEmpty(field, wanted, value);
     if (field.escaped)
       NoteOnce(Remark::kEscapes, "a quoted \\t, \\n or \\r is read as a tab or a line break");
-    const ColumnType type = cells_[column].Read(field.text, wanted, value);
+    // Spaces are part of a string in a `.facts` file, but do not make a number one.
+    const bool is_padded = verbatim_ && wanted == ColumnType::kAny && field.text.ends_with(' ') &&
+                           ParseNumber(Trimmed(field.text));
+    const ColumnType type =
+        cells_[column].Read(is_padded ? Trimmed(field.text) : field.text, wanted, value);
     if (const std::string_view assumption = cells_[column].TakeAssumption(); !assumption.empty()) {
       request_.Note({std::string(assumption), {}, PlaceOf(column)});
     }

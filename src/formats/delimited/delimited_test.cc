@@ -35,6 +35,7 @@ TEST(Delimited, FindsTheSeparator) {
       {"t.facts", "1\t2 \n  \n3\t4\n", "(1, 2)(3, 4)", "", "ii"},
       {"t.csv", "Old Town,a\nOld Quay,a,b\nOld Mill,a\n", R"(("Old Town", "a"))", "error 2:12",
        "aa"},
+      {"t.facts", "a \t2.5 \n", R"(("a ", 2.5))"},
       {"t.facts", "1 2\n3 4\n", "(1, 2)(3, 4)", "", "ii"},
   };
   CheckTables(cases);
@@ -75,6 +76,7 @@ TEST(Delimited, RecognisesAHeader) {
       {"t.csv", "a,b,n/a\nb,c,1\n", R"(("a", "b", "n/a")("b", "c", 1))", "`n/a` is read as text"},
       {"t.csv", "10.0.0.1,10.0.0.2\n10.0.0.3,10.0.0.4\n",
        R"(("10.0.0.1", "10.0.0.2")("10.0.0.3", "10.0.0.4"))"},
+      {"t.csv", "a,b,#REF!\nb,c,1\n", R"(("a", "b", "#REF!")("b", "c", 1))", "read as text"},
       {"t.csv", "p,q\nr,s\n", R"(("p", "q")("r", "s"))", "pass --header", "aa"},
       {"t.csv", "Worker,Boss\nann,bo\nbo,cy\n", R"(Worker,Boss: ("ann", "bo")("bo", "cy"))",
        "pass --no-header", "aa"},

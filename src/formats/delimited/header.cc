@@ -23,7 +23,8 @@ constexpr std::string_view kUsualNames =
     " name label type kind key value weight cost length distance capacity latency delay node vertex"
     " edge link subject predicate object sender receiver time timestamp date lat lon latitude"
     " longitude count col column employee manager von nach quelle ziel origen destino ";
-constexpr std::string_view kMissingValues = " na n/a nan null none nil inf infinity - ? \\n ";
+constexpr std::string_view kMissingValues =
+    " na n/a nan null none nil inf infinity - ? \\n #n/a #div/0! #value! #ref! #num! ";
 
 // That a row is the header.
 enum class Evidence : uint8_t { kAgainst, kNone, kLikely, kSure, kPicked };
@@ -189,7 +190,7 @@ class HeaderFinder {
     }
     const bool is_numbered = IsAsciiDigit(row.cells[row.extent - 1].back());
     if (usual == row.filled() && (is_full || usual > 1) && !is_numbered) evidence = Evidence::kSure;
-    if (recurs) return evidence == Evidence::kNone ? Evidence::kAgainst : Evidence::kLikely;
+    if (recurs) return evidence == Evidence::kSure ? Evidence::kLikely : Evidence::kAgainst;
     if (HasExpectedNames(row) && evidence == Evidence::kLikely) return Evidence::kSure;
     const bool hinted = HasExpectedNames(row) || (usual > 0 && is_full && !is_numbered);
     return hinted ? std::max(evidence, Evidence::kLikely) : evidence;

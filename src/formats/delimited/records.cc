@@ -89,7 +89,8 @@ inline void RecordReader::AddPlainField(size_t begin, size_t end) {
 bool RecordReader::SplitPlain() {
   fields_.clear();
   for (size_t at = 0; at <= text_.size() && fields_.size() <= kMaxFileColumns;) {
-    if (dialect_.whitespace && (at = SkipPadding(at)) == text_.size()) break;
+    if (dialect_.whitespace) at = SkipPadding(at);
+    if (dialect_.whitespace && at == text_.size()) break;
     const size_t end = FindSeparator(at);
     AddPlainField(at, end);
     if (fields_.back().text.starts_with('"')) return false;
