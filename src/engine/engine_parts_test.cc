@@ -1,0 +1,83 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <limits>
+#include <random>
+#include <set>
+
+#include "engine/fixpoint/agenda.h"
+#include "engine/join/calculator.h"
+#include "engine/totals/exact_sum.h"
+#include "rules/operators.h"
+#include "rules/printing.h"
+
+namespace reachdb {
+namespace {
+
+void ExpectCalculatorAgrees(const Expr& expr) {
+  Program program;
+  program.relations["r"];
+  const Rule rule = {.head = {.relation = "r"}, .body = {Literal::Condition(expr)}};
+  Workspace workspace(program, {}, {.max_memory_bytes = 1 << 20}, {});
+  const Clause clause = Resolve(rule, workspace);
+  Calculator calculator(workspace, clause.initial_cells.data());
+  const Cell cell = calculator.Evaluate(clause.body[0].condition);
+  const Result<Value> expected = EvaluateConstant(expr);
+  ASSERT_EQ(cell != Calculator::kFault, expected.ok()) << ToText(expr);
+  if (!expected.ok()) return;
+  EXPECT_EQ(workspace.pool.Unpack(cell), *workspace.pool.Encode(*expected)) << ToText(expr);
+}
+
+TEST(Calculator, FastPathsAgreeWithTheOperators) {
+  constexpr int64_t kHuge = int64_t{1} << 53;
+  const Row values = {Value(),   0,         -1,    7,     -7,     (1 << 30) - 1,
+                      -(1 << 30), kHuge - 1, kHuge + 1, std::numeric_limits<int64_t>::min(),
+                      2.5,       -0.1,      1e300, "true", "a"};
+  for (uint8_t op = 0; op <= static_cast<uint8_t>(Op::kOr); ++op) {
+    for (const Value& left : values) {
+      for (const Value& right : values) {
+        ExpectCalculatorAgrees(Expr::Call(Op{op}, {Expr::Constant(left), Expr::Constant(right)}));
+      }
+    }
+  }
+}
+
+TEST(Agenda, YieldsTheLowestPriorityFirst) {
+  Agenda agenda;
+  std::multiset<double> model;
+  std::mt19937 random(1);
+  for (int step = 0; step < 4000 || !model.empty(); ++step) {
+    if (step < 4000 && (model.empty() || random() % 5 < 3)) {
+      agenda.Push({.priority = *model.insert(static_cast<double>(random() % 300))});
+    } else {
+      ASSERT_EQ(agenda.Pop().priority, model.extract(model.begin()).value());
+    }
+  }
+  EXPECT_TRUE(agenda.empty());
+}
+
+TEST(ExactSum, DependsOnlyOnTheTermsThatRemain) {
+  Row terms = {0.1, 0.2, 0.3, 1e30, -1e30, 5};
+  std::ranges::sort(terms);
+  do {
+    ExactSum sum;
+    sum.Add(1e200, 1);
+    for (const Value& term : terms) sum.Add(term, 1);
+    sum.Add(1e200, -1);
+    ASSERT_EQ(*sum.Total(), Value(5.6));
+  } while (std::ranges::next_permutation(terms).found);
+}
+
+TEST(ExactSum, OverflowsOnlyIfTheTotalDoes) {
+  constexpr int64_t kLargest = std::numeric_limits<int64_t>::max();
+  ExactSum sum;
+  sum.Add(kLargest, 1);
+  sum.Add(kLargest, 1);
+  EXPECT_FALSE(sum.Total().ok());
+  EXPECT_EQ(*sum.Mean(2), Value(kLargest));
+  sum.Add(-kLargest, 1);
+  EXPECT_EQ(*sum.Total(), Value(kLargest));
+}
+
+}  // namespace
+}  // namespace reachdb
