@@ -1,5 +1,6 @@
 #include "engine/engine.h"
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -40,15 +41,11 @@ Result<bool> Engine::Insert(RelationId relation, std::span<const Value> row) {
 
 bool Engine::Erase(RelationId relation, std::span<const Value> row) {
   StoredRelation& stored = runtime_->workspace.catalog[relation];
-  Table& table = stored.table();
-  REACHDB_CHECK(!stored.is_derived() && row.size() == table.width());
-  std::array<Word, kMaxArity> key;
-  // A row that cannot be stored is not there.
-  if (!runtime_->Guarded([&] { runtime_->Encode(row, key.data()); }).ok()) return false;
-  const RowId id = table.Find(key.data());
-  if (id == kNoRow || (table.state(id) & kPresent) == 0) return false;
-  table.Remove(id);
-  table.Clear(id, kExpanded);
+  REACHDB_CHECK(!stored.is_derived());
+  const std::optional<FactId> fact = Lookup(relation, row);
+  if (!fact) return false;
+  stored.table().Remove(fact->row);
+  stored.table().Clear(fact->row, kExpanded);
   return true;
 }
 
@@ -72,11 +69,10 @@ void Engine::ScanChanges(RelationId relation, size_t leading_columns,
 void Engine::Scan(RelationId relation, size_t leading_columns, const RowVisitor& visit) const {
   const StoredRelation& stored = runtime_->workspace.catalog[relation];
   Row row(leading_columns);
-  for (RowId id = 0; id < stored.table().rows().size(); ++id) {
-    if ((stored.table().state(id) & kExpanded) == 0) continue;
-    runtime_->Decode(stored, id, /*old=*/false, row);
+  ScanFacts(relation, [&](FactId fact) {
+    runtime_->Decode(stored, fact.row, /*old=*/false, row);
     visit(row);
-  }
+  });
 }
 
 void Engine::Select(RelationId relation, std::span<const size_t> columns,
@@ -118,6 +114,41 @@ void Engine::Select(RelationId relation, std::span<const size_t> columns,
 
 uint64_t Engine::Count(RelationId relation) const {
   return runtime_->workspace.catalog[relation].table().present_count();
+}
+
+std::optional<FactId> Engine::Lookup(RelationId relation, std::span<const Value> row) {
+  const StoredRelation& stored = runtime_->workspace.catalog[relation];
+  REACHDB_CHECK(row.size() == stored.declared().columns.size());
+  std::array<Word, kMaxArity> words;
+  // A row that cannot be stored is not there.
+  if (!runtime_->Guarded([&] { runtime_->Encode(row, words.data()); }).ok()) return std::nullopt;
+  const std::optional<Best>& best = stored.declared().best;
+  if (best) std::rotate(&words[best->column], &words[best->column] + 1, words.data() + row.size());
+  const Table& table = stored.table();
+  const RowId id = table.Find(words.data());
+  if (id == kNoRow || (table.state(id) & kPresent) == 0) return std::nullopt;
+  if (best && !runtime_->workspace.pool.Same(table.value(id), words[table.width()])) {
+    return std::nullopt;
+  }
+  return FactId{relation, id};
+}
+
+Row Engine::Read(FactId fact) const {
+  const StoredRelation& stored = runtime_->workspace.catalog[fact.relation];
+  Row row(stored.declared().columns.size());
+  runtime_->Decode(stored, fact.row, /*old=*/false, row);
+  return row;
+}
+
+void Engine::ScanFacts(RelationId relation, const std::function<void(FactId)>& visit) const {
+  const Table& table = runtime_->workspace.catalog[relation].table();
+  for (RowId id = 0; id < table.rows().size(); ++id) {
+    if ((table.state(id) & kExpanded) != 0) visit({relation, id});
+  }
+}
+
+Status Engine::ForEachDerivation(FactId fact, const DerivationVisitor& visit) {
+  return runtime_->Guarded([&] { runtime_->derivations().ForEach(fact, visit); });
 }
 
 void Engine::WatchExpansion(RelationId relation, std::function<bool(const Row& row)> visit) {

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -17,6 +19,14 @@ namespace reachdb {
 
 using RelationId = uint32_t;
 
+// A row that is present. Good until the next Commit or Rollback.
+struct FactId {
+  RelationId relation = 0;
+  uint32_t row = 0;
+
+  friend auto operator<=>(const FactId&, const FactId&) = default;
+};
+
 // Keeps the derived relations of a program equal to its fixpoint over the base relations.
 //
 // A transaction is Begin, any Inserts and Erases, Propagate, and Commit. After a failure, or at
@@ -25,6 +35,8 @@ class Engine {
  public:
   using RowVisitor = std::function<void(const Row& row)>;
   using ChangeVisitor = std::function<void(bool added, const Row& row)>;
+  // `rule` is a position in Program::rules. Returning false ends the search.
+  using DerivationVisitor = std::function<bool(size_t rule, std::span<const FactId> premises)>;
 
   struct Settings {
     Strategy strategy = Strategy::kRanked;
@@ -56,6 +68,14 @@ class Engine {
   void Select(RelationId relation, std::span<const size_t> columns, std::span<const Value> values,
               const RowVisitor& visit);
   uint64_t Count(RelationId relation) const;
+
+  std::optional<FactId> Lookup(RelationId relation, std::span<const Value> row);
+  Row Read(FactId fact) const;
+  void ScanFacts(RelationId relation, const std::function<void(FactId)>& visit) const;
+  // Visits each way that a rule gives `fact` now, with a premise for each positive atom. A total
+  // has one derivation, from all the rows of its group. `visit` may read, but not search again.
+  // Fails at a limit; time counts from the last Begin.
+  Status ForEachDerivation(FactId fact, const DerivationVisitor& visit);
 
   // During the load, passes `visit` each row of a recursive min or max relation as it is expanded,
   // best first. If no rule makes a row better than its premise, each is final. Returning false ends

@@ -30,9 +30,10 @@ void ExpectCalculatorAgrees(const Expr& expr) {
 
 TEST(Calculator, FastPathsAgreeWithTheOperators) {
   constexpr int64_t kHuge = int64_t{1} << 53;
-  const Row values = {Value(),   0,         -1,    7,     -7,     (1 << 30) - 1,
-                      -(1 << 30), kHuge - 1, kHuge + 1, std::numeric_limits<int64_t>::min(),
-                      2.5,       -0.1,      1e300, "true", "a"};
+  const Row values = {
+      Value(),       0,          -1,        7,         -7,
+      (1 << 30) - 1, -(1 << 30), kHuge - 1, kHuge + 1, std::numeric_limits<int64_t>::min(),
+      2.5,           -0.1,       1e300,     "true",    "a"};
   for (uint8_t op = 0; op <= static_cast<uint8_t>(Op::kOr); ++op) {
     for (const Value& left : values) {
       for (const Value& right : values) {

@@ -4,10 +4,12 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "engine/derivations.h"
 #include "engine/engine.h"
 #include "engine/maintainer.h"
 #include "engine/workspace.h"
@@ -33,6 +35,9 @@ class Engine::Runtime {
   void Decode(const StoredRelation& relation, RowId id, bool old, Row& row) const;
 
   std::string Explain();
+  DerivationFinder& derivations() {
+    return derivations_ ? *derivations_ : derivations_.emplace(workspace);
+  }
 
   Workspace workspace;
 
@@ -44,6 +49,7 @@ class Engine::Runtime {
   const Strategy strategy_;
   std::vector<std::unique_ptr<Maintainer>> maintainers_;  // For each stratum.
   std::vector<Maintainer*> called_;                       // In this transaction.
+  std::optional<DerivationFinder> derivations_;
   bool loaded_ = false;
   size_t peak_pool_bytes_ = 0;
   size_t collect_at_bytes_ = 0;

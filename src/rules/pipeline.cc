@@ -31,6 +31,7 @@ constexpr auto kRewrites = std::to_array<Rewrite>({
     {"aggregate-selection", rewrites::SelectAggregates},
     {"unused-columns", rewrites::DropUnusedColumns},
     {"magic-sets", rewrites::ApplyMagicSets},
+    {"join-splitting", rewrites::SplitJoins},
 });
 
 Status CheckRewriteNames(std::span<const std::string> names) {

@@ -145,7 +145,8 @@ TEST(Table, FollowsASetThroughCommitsAndRollbacks) {
 
 TEST(Table, EstimatesTheSizeOfGroups) {
   Table table({.width = 2});
-  for (int i = 0; i < 100'000; ++i) table.FindOrAdd(Pair{SmallWord(i / 2), SmallWord(i % 500)}.data());
+  for (int i = 0; i < 100'000; ++i)
+    table.FindOrAdd(Pair{SmallWord(i / 2), SmallWord(i % 500)}.data());
   EXPECT_NEAR(table.GroupSize(0b01), 2, 1.5);
   EXPECT_NEAR(table.GroupSize(0b10), 200, 50);
 }

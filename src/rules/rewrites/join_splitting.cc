@@ -34,9 +34,9 @@ Split SplitAt(const Rule& rule, const std::vector<size_t>& positions) {
   for (const size_t position : positions) Collect(rule.body[position], matched);
   Split split;
   for (size_t position = 0; const Literal& literal : rule.body) {
-    const bool inner = std::ranges::count(positions, position++) > 0 ||
-                       (!literal.is_atom() && IsBound(literal.condition, matched) &&
-                        !MayFault(literal.condition));
+    const bool inner =
+        std::ranges::count(positions, position++) > 0 ||
+        (!literal.is_atom() && IsBound(literal.condition, matched) && !MayFault(literal.condition));
     (inner ? split.inner : split.outer).push_back(literal);
   }
   Variables needed = VariablesIn(split.outer);

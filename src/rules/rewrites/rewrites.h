@@ -33,4 +33,7 @@ bool SelectAggregates(Program& program, Notes& notes);
 // Computes only the part of a recursion that its uses can ask for.
 bool ApplyMagicSets(Program& program, Notes& notes);
 
+// Keeps the join of two recursive atoms as a relation, where a rule joins it to a third.
+bool SplitJoins(Program& program, Notes& notes);
+
 }  // namespace reachdb::rewrites
