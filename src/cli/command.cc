@@ -45,9 +45,9 @@ void Declare(const Flag& flag, CLI::App& app) {
   }
   CLI::Option* option = app.add_option(flag.names, CLI::callback_t(), flag.help);
   option->type_name(flag.value)->required(flag.use == Flag::kRequired);
-  if (flag.use != Flag::kRepeated) return;
   option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
-  if (IsPositional(flag)) option->expected(1, -1)->allow_extra_args();
+  if (IsPositional(flag) && flag.use == Flag::kRepeated)
+    option->expected(1, -1)->allow_extra_args();
 }
 
 void Declare(const Command& command, CLI::App& app) {
@@ -102,13 +102,23 @@ Status RefuseUnknownWords(const Choice& choice) {
 Status TakeFlags(const Choice& choice) {
   REACHDB_TRY(RefuseUnknownWords(choice));
   for (const Flag& flag : choice.command->flags) {
-    for (const std::string& text : choice.parsed->get_option(LongName(flag))->results()) {
+    const std::vector<std::string>& texts = choice.parsed->get_option(LongName(flag))->results();
+    if (texts.size() > 1 && flag.use != Flag::kRepeated) {
+      return Error{LongName(flag) + " can be given only once"};
+    }
+    for (const std::string& text : texts) {
       const Status taken = flag.take(text);
       if (taken.ok()) continue;
       return Error{LongName(flag) + ": " + taken.error().message, taken.error().hint};
     }
   }
   return choice.command->check ? choice.command->check() : Status();
+}
+
+// The parser says "--format: 1 required NAME missing".
+std::string Reworded(const std::string& message) {
+  if (!message.ends_with(" missing")) return message;
+  return message.substr(0, message.find(':')) + " needs a value";
 }
 
 int Refuse(Error error, const Choice& choice) {
@@ -151,7 +161,7 @@ int Dispatch(const Command& root, int argc, const char* const* argv) {
   } catch (const CLI::CallForVersion& version) {
     return Finish(Print(fmt::format("{}\n", version.what())));
   } catch (const CLI::ParseError& error) {
-    return Refuse({error.what()}, Choose(root, app));
+    return Refuse({Reworded(error.what())}, Choose(root, app));
   }
   const Choice choice = Choose(root, app);
   if (const Status taken = TakeFlags(choice); !taken.ok()) return Refuse(taken.error(), choice);

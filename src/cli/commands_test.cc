@@ -79,12 +79,15 @@ std::vector<Script> InputScripts() {
       {"OnlyDeclaredInputsAreLoaded", "echo 1 > a.facts; echo 2 > b.csv; reachdb run typed.dl -F .",
        "1\n"},
       {"DeclaredInputIsMissing", "reachdb run typed.dl", "", "there is no file `a.facts`", 1},
-      {"DeclaredInputStartsEmpty", "echo '+a(4)' | reachdb run typed.dl -i a=/dev/null -u -",
-       "4\n"},
+      {"DeclaredInputStartsEmpty", "echo '+a(4)' | reachdb run typed.dl -i a=/dev/null -u -", "4\n",
+       "has no rows"},
       {"EarlierOutputInTheFolder",
        "reachdb run reach.dl -F . -D .; reachdb run reach.dl -F . | wc -l", "3\n",
        "reach.csv: note: these rows become base facts"},
-      {"FolderWithNothingToLoad", "mkdir empty; reachdb run reach.dl -F empty", "", "no file here"},
+      {"FolderWithNothingToLoad", "mkdir empty; reachdb run reach.dl -F empty", "",
+       "`link` has no .facts"},
+      {"NoInput", "reachdb run reach.dl", "", "no input was given"},
+      {"NoOutput", "echo 'a(1).' | reachdb run -", "", "has no output"},
       {"MissingFolder", "reachdb run reach.dl -F nowhere", "", "nowhere: error: cannot read", 1},
       {"MisspeltInput", "reachdb run reach.dl -i lnik=link.facts", "", "did you mean `link`?", 1},
       {"MisspeltLifetime", "reachdb run reach.dl -F . --ttl lnik=1", "", "did you mean `link`?", 1},
@@ -116,7 +119,7 @@ std::vector<Script> OutputScripts() {
        "echo 'CREATE VIEW \"../v\" AS SELECT 1' > q.sql; reachdb run q.sql -D out", "",
        "cannot be the name of a file", 1},
       {"FollowsStandardInput",
-       "coproc reachdb run reach.dl -i link=/dev/null -u - --changes -; echo '+link(1, 2)' "
+       "coproc reachdb run reach.dl -u - --changes -; echo '+link(1, 2)' "
        ">&${COPROC[1]}\n"
        "timeout 20 head -5 <&${COPROC[0]} > seen & wait $!; cat seen",
        "begin\ncommit\nbegin\n+reach(1, 2)\ncommit\n"},
@@ -167,7 +170,9 @@ std::vector<Script> UsageScripts() {
       {"UnknownOption", "reachdb run reach.dl --chnages -", "", "did you mean `--changes`?", 2},
       {"NoProgram", "reachdb run", "", "PROGRAM is required", 2},
       {"TwoPrograms", "reachdb run reach.dl typed.dl", "", "unexpected argument `typed.dl`", 2},
-      {"OptionGivenTwice", "reachdb run reach.dl -F a -F b", "", "--fact-dir", 2},
+      {"OptionGivenTwice", "reachdb run reach.dl -F a -F b", "",
+       "--fact-dir can be given only once", 2},
+      {"NoValue", "reachdb run reach.dl -F", "", "--fact-dir needs a value", 2},
       {"BadChoice", "reachdb run reach.dl --strategy dread", "", "did you mean `dred`?", 2},
       {"BadRewrite", "reachdb run reach.dl --no-rewrite magic", "", "--no-rewrite: expected", 2},
       {"BadInput", "reachdb run reach.dl -i link.facts", "", "expected REL=FILE", 2},
@@ -187,7 +192,8 @@ std::vector<Script> GenerateScripts() {
        "reachdb generate transit-stub --domains 3 --stub-links 7 | reachdb run r.dl -i link=- | wc "
        "-l",
        "300\n"},
-      {"TransitStubIsTheSameEverywhere", "reachdb generate transit-stub --seed 7 | cksum", "X\n"},
+      {"TransitStubIsTheSameEverywhere", "reachdb generate transit-stub --seed 7 | cksum",
+       "856965194 3108\n"},
       {"EveryLinkUpdateChangesALink",
        "echo 'up(X, Y) :- link(X, Y, _).' > r.dl; reachdb generate transit-stub --updates 300 -D "
        "n\n"

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <memory>
 #include <string>
 
@@ -7,6 +8,7 @@
 #include "cli/flag_values.h"
 #include "cli/folder.h"
 #include "cli/results.h"
+#include "cli/terminal.h"
 #include "formats/output.h"
 #include "formats/updates.h"
 
@@ -38,10 +40,25 @@ Status LoadAndUpdate(RunJob& job) {
   return job.driver.ApplyUpdates(&changes);
 }
 
+// Printing nothing is rarely what was meant if there was nothing to read or nothing to show.
+void NoteLikelySlips(Driver& driver) {
+  const ProgramSettings& settings = driver.settings();
+  const Database& database = driver.database();
+  const bool was_fed = !settings.options.inputs.empty() || !settings.updates.empty() ||
+                       !settings.options.fact_directory.empty();
+  const auto is_empty = [&](const Output& output) { return *database.Count(output.name) == 0; };
+  if (database.outputs().empty()) {
+    Report({"the program has no output", "name a relation with -o"}, "note");
+  } else if (!was_fed && std::ranges::all_of(database.outputs(), is_empty)) {
+    Report({"there are no rows, and no input was given", "load facts with -i, -F or -u"}, "note");
+  }
+}
+
 Status RunProgram(RunJob& job) {
   const bool to_folder = !job.results.folder.empty();
   if (to_folder) REACHDB_TRY(MakeFolder(job.results.folder));
   REACHDB_TRY(LoadAndUpdate(job));
+  NoteLikelySlips(job.driver);
   const bool output_is_free = job.changes != "-";
   if (to_folder || output_is_free) REACHDB_TRY(WriteRows(job.driver.database(), job.results));
   if (output_is_free) REACHDB_TRY(WriteSizes(job.driver.database(), job.results));

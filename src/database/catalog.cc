@@ -77,6 +77,7 @@ void Catalog::Bind(const Compiled& compiled, const Engine& engine) {
     relation.has_twin = stored != relation.name;
     stored_.emplace(stored, &relation - bases_.data());
   }
+  for (const Fact& fact : compiled.core.facts) bases_[stored_.at(fact.relation)].has_facts = true;
 }
 
 Result<const BaseRelation*> Catalog::FindBase(std::string_view name) const {

@@ -23,6 +23,7 @@ struct BaseRelation {
   std::string name;
   RelationId id = 0;  // Where the facts are stored: a hidden twin, if the relation has rules too.
   bool has_twin = false;
+  bool has_facts = false;  // In the program's text.
   std::vector<Column> columns;
   std::vector<size_t> key;  // Ascending. Empty if only equal rows agree in it.
   double lifetime = Lifetimes::kForever;

@@ -60,21 +60,13 @@ Status InputFiles::Assign(const Program& program, const Catalog& catalog, Missin
     given.insert(*relation);
   }
   const Names stems = StemsOf(found_, program.names_ignore_case);
-  bool directory_serves = false;
   for (const BaseRelation& relation : catalog.bases()) {
-    const std::optional<size_t> stem = stems.Find(relation.name);
-    directory_serves |= stem.has_value();
     if (given.contains(&relation)) continue;
     if (relation.requires_file) {
       REACHDB_TRY(AssignRequired(relation, missing));
-    } else if (stem && !program.declares_inputs) {
-      AssignFound(relation, found_.at(stems[*stem]));
+    } else if (!directory_.empty() && !program.declares_inputs) {
+      AssignFound(relation, stems);
     }
-  }
-  if (!directory_.empty() && !directory_serves && !program.declares_inputs) {
-    on_note_({"no file here is named for a relation of the program",
-              "a relation REL is loaded from REL.facts, REL.csv or REL.tsv",
-              {.file = directory_}});
   }
   return {};
 }
@@ -101,7 +93,17 @@ Status InputFiles::AssignRequired(const BaseRelation& relation, Missing missing)
           relation.name));
 }
 
-void InputFiles::AssignFound(const BaseRelation& relation, const std::vector<std::string>& paths) {
+void InputFiles::AssignFound(const BaseRelation& relation, const Names& stems) {
+  const std::optional<size_t> stem = stems.Find(relation.name);
+  if (!stem) {
+    if (relation.has_twin || relation.has_facts) return;
+    on_note_({fmt::format("{} has no .facts, .csv or .tsv file here, and starts empty",
+                          Quoted(relation.name)),
+              stems.List("there are files for"),
+              {.file = directory_}});
+    return;
+  }
+  const std::vector<std::string>& paths = found_.at(stems[*stem]);
   const Place place{.file = paths.front()};
   if (paths.size() > 1) {
     on_note_({fmt::format("{} is loaded from this file, and not from {}", Quoted(relation.name),

@@ -45,7 +45,7 @@ class InputFiles {
   };
 
   Status AssignRequired(const BaseRelation& relation, Missing missing);
-  void AssignFound(const BaseRelation& relation, const std::vector<std::string>& paths);
+  void AssignFound(const BaseRelation& relation, const Names& stems);
   TableOptions& Add(const BaseRelation& relation, const std::string& path);
   TableFile& FileAt(const std::string& path);
 

@@ -21,15 +21,19 @@ std::optional<size_t> Names::Find(std::string_view spelling) const {
   return found == lowered_.end() ? std::nullopt : std::optional(found->second);
 }
 
-std::string Names::Suggest(std::string_view spelling, std::string_view what) const {
-  std::string hint = SuggestSimilar(spelling, names_);
-  if (!hint.empty() || names_.empty()) return hint;
-  hint = std::string(what) + ": " + Quoted(names_.front());
+std::string Names::List(std::string_view what) const {
+  if (names_.empty()) return "";
+  std::string list = std::string(what) + ": " + Quoted(names_.front());
   for (size_t i = 1; i < names_.size(); ++i) {
-    if (i == kMostNamesListed) return hint + ", ...";
-    hint += ", " + Quoted(names_[i]);
+    if (i == kMostNamesListed) return list + ", ...";
+    list += ", " + Quoted(names_[i]);
   }
-  return hint;
+  return list;
+}
+
+std::string Names::Suggest(std::string_view spelling, std::string_view what) const {
+  const std::string nearest = SuggestSimilar(spelling, names_);
+  return nearest.empty() ? List(what) : nearest;
 }
 
 }  // namespace reachdb

@@ -21,7 +21,9 @@ class Names {
   size_t size() const { return names_.size(); }
   const std::string& operator[](size_t number) const { return names_[number]; }
 
-  // A hint for a spelling that was not found: the nearest name, or else "`what`: a, b, c".
+  // "`what`: a, b, c", cut short if there are many, and "" if there are none.
+  std::string List(std::string_view what) const;
+  // A hint for a spelling that was not found: the nearest name, or else the list.
   std::string Suggest(std::string_view spelling, std::string_view what) const;
 
  private:

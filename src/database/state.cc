@@ -117,7 +117,8 @@ Result<const ViewReader*> DatabaseState::FindOutput(std::string_view name) const
 }
 
 std::string DatabaseState::Explain() {
-  return ToText(compiled_) + "\njoin plans:\n" + engine_.ExplainPlans();
+  return ToText(compiled_) + "\njoin plans, chosen again whenever sizes change much:\n" +
+         engine_.ExplainPlans();
 }
 
 Statistics DatabaseState::statistics() const {
