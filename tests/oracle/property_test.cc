@@ -78,7 +78,8 @@ std::string TestName(const testing::TestParamInfo<std::string>& info) { return i
 using SmallGraphs = testing::TestWithParam<std::string>;
 TEST_P(SmallGraphs, MatchTheOracle) {
   Check(25, [](Dice& dice) {
-    return RandomTrial(Named(GetParam()), {.nodes = 3 + dice.Below(6)}, dice);
+    return RandomTrial(Named(GetParam()), {.nodes = 3 + dice.Below(6), .percent_raw_loads = 25},
+                       dice);
   });
 }
 INSTANTIATE_TEST_SUITE_P(, SmallGraphs, testing::ValuesIn(EveryName()), TestName);
@@ -92,7 +93,7 @@ TEST_P(LongRuns, MatchTheOracle) {
 }
 INSTANTIATE_TEST_SUITE_P(, LongRuns,
                          testing::Values("LeftLinear", "Negation", "Aggregates", "AllPairs",
-                                         "BestRoutes", "ZeroDivisorAfterMinimum"),
+                                         "BestRoutes", "FreshValues", "ZeroDivisorAfterMinimum"),
                          TestName);
 
 // Large enough that most transactions touch a small part of a view, and that tables grow.
@@ -109,6 +110,18 @@ INSTANTIATE_TEST_SUITE_P(, LargeGraphs,
                                          "Heights", "Components", "MutualMinima",
                                          "LightestEdgeBehind"),
                          TestName);
+
+// Views of tens of thousands of rows, most of which a transaction touches, so that the engine
+// works a partition at a time and may choose to recompute.
+using BulkUpdates = testing::TestWithParam<std::string>;
+TEST_P(BulkUpdates, MatchTheOracle) {
+  Check(1, [](Dice& dice) {
+    const size_t nodes = GetParam() == "AllPairs" ? 120 : 240;
+    return RandomTrial(Named(GetParam()), {.nodes = nodes, .transactions = 5, .percent_bulk = 70},
+                       dice);
+  });
+}
+INSTANTIATE_TEST_SUITE_P(, BulkUpdates, testing::Values("LeftLinear", "AllPairs"), TestName);
 
 TEST(RandomPrograms, MatchTheOracle) {
   Check(1500, [](Dice& dice) {

@@ -78,6 +78,21 @@ std::vector<Scenario> Recursions() {
           ping() :- calm().  ping() :- pong().  pong() :- ping(), e(_, $1).
           alarm(X) :- t(X, $0), armed(), !pong().)",
        {{"e", "nn", 1}, {"armed", "", 0.1}}},
+      {"ManyColumns",
+       R"(
+          walk(A, B, C, C, C, [A, C]) :- e(A, B), e(B, C).
+          walk(B, C, D, E, F, L) :- walk(_, B, C, D, E, L), e(E, F), start(B).
+          ends(A, B, C, D, E, min<L>) :- walk(A, B, C, D, E, L), !walk(E, D, C, B, A, _).)",
+       {kEdges, kStarts}},
+      {"FreshValues",
+       R"(
+          heard(X, T) :- says(X, T).
+          heard(Y, T) :- heard(X, T), e(X, Y).
+          quoted(X, [T, [X, "said"]]) :- says(X, T), !e(X, X).
+          first(X, min<T>) :- heard(X, T).
+          listeners(T, count<X>) :- heard(X, T).
+          share(T, S) :- listeners(T, N), S = 6 / (N - 7).)",
+       {{"e", "nn", 1}, {"says", "nf", 0.5}}},
       {"Horizon",
        R"(
           near(X, Y, 1) :- e(X, Y).

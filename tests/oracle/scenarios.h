@@ -12,6 +12,7 @@ namespace oracle {
 //   n  a node                               w  a weight, often zero
 //   l  a node later than the last column's  s  a weight of either sign
 //   d  a divisor: 0, 1, 2 or -4             h  an integer near a 32-bit or 64-bit bound
+//   f  a long string that is new each time
 struct Source {
   std::string relation;
   std::string columns;

@@ -4,6 +4,7 @@
 #include <set>
 #include <utility>
 
+#include "oracle/evaluator.h"
 #include "oracle/syntax.h"
 
 namespace oracle {
@@ -52,10 +53,11 @@ class Editor {
     return batch;
   }
 
-  Batch Next() {
+  Batch Next(size_t percent_bulk) {
     Batch batch;
     if (timed_ && dice_.Percent(30)) batch.time = clock_ += dice_.Between(0, 4);
-    const size_t size = dice_.Percent(4) ? 2 * nodes_.size() : dice_.Pick({0, 1, 1, 1, 1, 2, 3, 5});
+    const size_t size =
+        dice_.Percent(percent_bulk) ? 2 * nodes_.size() : dice_.Pick({0, 1, 1, 1, 1, 2, 3, 5});
     while (batch.edits.size() < size) {
       const bool again = !batch.edits.empty() && dice_.Percent(10);
       Edit edit = again ? dice_.Pick(batch.edits) : RandomEdit(dice_.Pick(sources_));
@@ -95,12 +97,14 @@ class Editor {
     for (const char kind : source.columns) {
       if (kind == 'n') node = dice_.Below(nodes_.size() - later_columns);
       if (kind == 'l') node += 1 + dice_.Below(std::min<size_t>(nodes_.size() - node - 1, 20));
-      tuple.push_back(kind == 'n' || kind == 'l' ? nodes_[node] : RandomNumber(kind));
+      tuple.push_back(kind == 'n' || kind == 'l' ? nodes_[node] : RandomValue(kind));
     }
     return tuple;
   }
 
-  Datum RandomNumber(char kind) {
+  Datum RandomValue(char kind) {
+    if (kind == 'f')
+      return {std::to_string(dice_.Below(SIZE_MAX)) + std::string(dice_.Below(2000), '.')};
     if (kind == 'd') return {dice_.Pick<int64_t>({0, 1, 1, 2, -4})};
     if (kind == 'h') {
       const auto bound = dice_.Pick<int64_t>({2, INT32_MAX, INT64_MAX / 2, INT64_MAX - 1});
@@ -133,6 +137,15 @@ std::vector<std::string> EveryView(const Rules& rules) {
   return {views.begin(), views.end()};
 }
 
+// Drops facts from the end of `load` until the program does not fail on it.
+void MakeLoadable(const Rules& rules, Batch& load) {
+  for (; !load.edits.empty(); load.edits.pop_back()) {
+    Tables facts;
+    for (const Edit& fact : load.edits) facts[fact.relation].insert(fact.tuple);
+    if (Evaluate(rules, facts)) return;
+  }
+}
+
 std::string DescribeBatch(const Batch& batch) {
   std::string text =
       batch.time ? "time " + std::to_string(*batch.time) + "  # One transaction with the next.\n"
@@ -150,6 +163,7 @@ std::string DescribeBatch(const Batch& batch) {
 Trial RandomTrial(const Scenario& scenario, const Scale& scale, Dice& dice) {
   const Tuple nodes = RandomNodes(scale.nodes, dice);
   Trial trial{.rules = WithNodes(scenario.rules, nodes), .outputs = scenario.outputs};
+  trial.max_rows = 50'000 + 10 * scale.nodes * scale.nodes;
   const Rules rules = Parse(trial.rules);
   if (trial.outputs.empty() && !rules.query) trial.outputs = EveryView(rules);
 
@@ -158,7 +172,9 @@ Trial RandomTrial(const Scenario& scenario, const Scale& scale, Dice& dice) {
     if (editor.timed() && dice.Percent(25)) trial.lifetimes[source.relation] = dice.Between(5, 20);
   }
   trial.batches.push_back(editor.Load());
-  while (trial.batches.size() <= scale.transactions) trial.batches.push_back(editor.Next());
+  if (!dice.Percent(scale.percent_raw_loads)) MakeLoadable(rules, trial.batches[0]);
+  while (trial.batches.size() <= scale.transactions)
+    trial.batches.push_back(editor.Next(scale.percent_bulk));
   return trial;
 }
 

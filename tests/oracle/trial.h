@@ -31,9 +31,8 @@ struct Trial {
   std::string rules;
   std::vector<std::string> outputs;  // Empty: the query.
   std::map<std::string, int64_t> lifetimes;
-  // Far above what a finite view in these tests needs, so only an endless one passes it.
-  uint64_t max_rows = 50'000;
-  bool tight = false;  // `max_rows` was set low enough for any transaction to pass it.
+  uint64_t max_rows = 0;  // Unless `tight`, only an endless view passes it.
+  bool tight = false;     // `max_rows` was set low enough for any transaction to pass it.
   // The first is the load: its facts are written into the program.
   std::vector<Batch> batches;
 };
@@ -41,6 +40,8 @@ struct Trial {
 struct Scale {
   size_t nodes = 6;
   size_t transactions = 30;
+  size_t percent_bulk = 4;  // Of transactions that have twice as many updates as there are nodes.
+  size_t percent_raw_loads = 0;  // Of trials whose load is left free to fail.
 };
 
 Trial RandomTrial(const Scenario& scenario, const Scale& scale, Dice& dice);
