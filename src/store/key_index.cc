@@ -13,26 +13,28 @@ uint32_t RoomIn(size_t slots) { return static_cast<uint32_t>(slots / 8 * 5); }
 
 KeyIndex::KeyIndex(size_t width, std::optional<size_t> pivot)
     : width_(width), pivot_(pivot), memory_(pivot ? 1U << kShardBits : 1) {
-  std::fill_n(no_slots_.Extend(2), 2, kNoRow);
+  std::fill_n(no_slots_.Extend(2), 2, kEmpty);
   shards_.assign(memory_.size(), {.slots = no_slots_.data(), .room = 0, .shift = 63});
-  bytes_ = shards_.size() * (sizeof(Shard) + sizeof(Buffer<RowId>));
+  bytes_ = shards_.size() * (sizeof(Shard) + sizeof(Buffer<Slot>));
 }
 
-template <size_t kWidth>
-void KeyIndex::Place(Shard& shard, const Word* key, RowId id) const {
-  size_t slot = Hash<kWidth>(key) >> shard.shift;
-  while (shard.slots[slot] != kNoRow) slot = (slot + 1) & shard.mask();
-  shard.slots[slot] = id;
-  --shard.room;
+void KeyIndex::WidenIds() {
+  const Slot wider = (id_mask_ << 3) | 7;
+  for (Buffer<Slot>& slots : memory_) {
+    for (size_t slot = 0; slot < slots.size(); ++slot) {
+      slots[slot] &= slots[slot] == kEmpty ? kEmpty : ~(wider ^ id_mask_);
+    }
+  }
+  id_mask_ = wider;
 }
 
 void KeyIndex::Grow(const Rows& rows, Shard& shard) {
   constexpr size_t kLookAhead = 16;
-  Buffer<RowId>& memory = memory_[static_cast<size_t>(&shard - shards_.data())];
+  Buffer<Slot>& memory = memory_[static_cast<size_t>(&shard - shards_.data())];
   const size_t size = std::max<size_t>(2 * memory.size(), 16);
-  Buffer<RowId> larger;
-  std::fill_n(larger.Extend(size), size, kNoRow);
-  Buffer<RowId> previous = std::exchange(memory, std::move(larger));
+  Buffer<Slot> larger;
+  std::fill_n(larger.Extend(size), size, kEmpty);
+  Buffer<Slot> previous = std::exchange(memory, std::move(larger));
   bytes_ += memory.bytes() - previous.bytes();
   shard = {.slots = memory.data(),
            .room = RoomIn(size),
@@ -40,25 +42,26 @@ void KeyIndex::Grow(const Rows& rows, Shard& shard) {
 
   size_t count = 0;
   for (size_t slot = 0; slot < previous.size(); ++slot) {
-    previous[count] = previous[slot];
-    count += previous[slot] != kNoRow ? 1 : 0;
+    const Slot held = previous[slot];
+    previous[count] = held & id_mask_;
+    count += held != kEmpty ? 1 : 0;
   }
   WithWidth(width_, [&]<size_t kWidth> {
     for (size_t i = 0; i < count; ++i) {
       if (i + kLookAhead < count) __builtin_prefetch(rows[previous[i + kLookAhead]]);
-      Place<kWidth>(shard, rows[previous[i]] + 1, previous[i]);
+      Place(shard, Hash<kWidth>(rows[previous[i]] + 1), previous[i]);
     }
   });
 }
 
 void KeyIndex::Rebuild(const Rows& rows) {
   for (size_t i = 0; i < shards_.size(); ++i) {
-    std::fill_n(memory_[i].data(), memory_[i].size(), kNoRow);
+    std::fill_n(memory_[i].data(), memory_[i].size(), kEmpty);
     shards_[i].room = RoomIn(memory_[i].size());
   }
   for (RowId id = 0; id < rows.size(); ++id) {
     const Word* key = rows[id] + 1;
-    Place<kAnyWidth>(shards_[ShardOf(key)], key, id);
+    Place(shards_[ShardOf(key)], Hash<kAnyWidth>(key), id);
   }
 }
 

@@ -9,7 +9,8 @@
 
 namespace reachdb {
 
-// Finds the one row with a given key, by open addressing over row ids.
+// Finds the one row with a given key, by open addressing. A slot holds a row's id and, in the bits
+// that ids do not yet need, part of its hash, which spares most visits to the wrong row.
 //
 // Given a pivot column it is split into shards by that column's value. Work that stays on one
 // pivot value then stays in one small shard, and growth never holds two copies of the whole.
@@ -19,31 +20,37 @@ class KeyIndex {
 
   template <size_t kWidth>
   RowId Find(const Rows& rows, const Word* key) const {
-    const Shard& shard = shards_[ShardOf(key)];
-    return shard.slots[SlotOf<kWidth>(rows, shard, key)];
+    return Search<kWidth>(rows, shards_[ShardOf(key)], key, Hash<kWidth>(key));
   }
 
-  // If the key is new, its row is the one that `append` returns.
+  // If the key is new, its row is the one that `append` returns, which is rows.size().
   template <size_t kWidth, typename Append>
   RowId FindOrAdd(const Rows& rows, const Word* key, const Append& append) {
     Shard& shard = shards_[ShardOf(key)];
-    size_t slot = SlotOf<kWidth>(rows, shard, key);
-    if (shard.slots[slot] != kNoRow) return shard.slots[slot];
-    if (shard.room == 0) [[unlikely]] {
-      Grow(rows, shard);
-      slot = SlotOf<kWidth>(rows, shard, key);
-    }
+    const uint64_t hash = Hash<kWidth>(key);
+    if (const RowId id = Search<kWidth>(rows, shard, key, hash); id != kNoRow) return id;
+    if (shard.room == 0) Grow(rows, shard);
+    if (rows.size() >= id_mask_) WidenIds();
     const RowId id = append();
-    --shard.room;
-    shard.slots[slot] = id;
+    Place(shard, hash, id);
     return id;
   }
 
-  // Where a search for `key` starts, for prefetching.
+  // Starts to fetch what finding `count` keys, `stride` words apart, will read. GCC drops a call to
+  // a function that only prefetches, so this one is always inlined.
   template <size_t kWidth>
-  const RowId* Home(const Word* key) const {
-    const Shard& shard = shards_[ShardOf(key)];
-    return shard.slots + (Hash<kWidth>(key) >> shard.shift);
+  [[gnu::always_inline]] void Prefetch(const Rows& rows, const Word* keys, size_t count,
+                                       size_t stride) const {
+    const auto home = [&](size_t position) {
+      const Word* key = keys + (position * stride);
+      const Shard& shard = shards_[ShardOf(key)];
+      return shard.slots + (Hash<kWidth>(key) >> shard.shift);
+    };
+    for (size_t i = 0; i < count; ++i) __builtin_prefetch(home(i));
+    for (size_t i = 0; i < count; ++i) {
+      const Slot slot = *home(i);
+      __builtin_prefetch(rows[slot == kEmpty ? 0 : slot & id_mask_]);
+    }
   }
 
   // Starts again from `rows`, which hold only keys that were here. Needs no new memory.
@@ -52,12 +59,16 @@ class KeyIndex {
   size_t bytes() const { return bytes_; }
 
  private:
+  using Slot = uint32_t;
+  static constexpr Slot kEmpty = ~Slot{0};
+  static constexpr int kShardBits = 12;
+
   struct Shard {
-    RowId* slots;
+    Slot* slots;
     uint32_t room;   // Rows that fit before it must grow.
     uint32_t shift;  // Leaves as many bits of a hash as number a slot.
 
-    size_t mask() const { return ~uint64_t{0} >> shift; }
+    size_t After(size_t slot) const { return (slot + 1) & (~uint64_t{0} >> shift); }
   };
 
   template <size_t kWidth>
@@ -72,35 +83,43 @@ class KeyIndex {
     return hash;
   }
 
+  Slot TagOf(uint64_t hash) const { return static_cast<Slot>(hash >> 6) & ~id_mask_; }
+
   size_t ShardOf(const Word* key) const {
     // Not Mix: keys of one shard would then share the high bits of their hashes too.
     return pivot_ ? (key[*pivot_] * 0x85EB'CA6BU) >> (32 - kShardBits) : 0;
   }
 
-  // The slot that holds `key`, else the empty one where it belongs.
   template <size_t kWidth>
-  size_t SlotOf(const Rows& rows, const Shard& shard, const Word* key) const {
-    for (size_t slot = Hash<kWidth>(key) >> shard.shift;; slot = (slot + 1) & shard.mask()) {
-      const RowId id = shard.slots[slot];
-      if (id == kNoRow) return slot;
+  RowId Search(const Rows& rows, const Shard& shard, const Word* key, uint64_t hash) const {
+    const Slot tag = TagOf(hash);
+    for (size_t slot = hash >> shard.shift; shard.slots[slot] != kEmpty; slot = shard.After(slot)) {
+      const RowId id = shard.slots[slot] ^ tag;
+      if (id > id_mask_) continue;
       const Word* held = rows[id] + 1;
       Word difference = 0;
       for (size_t i = 0; i < width<kWidth>(); ++i) difference |= held[i] ^ key[i];
-      if (difference == 0) return slot;
+      if (difference == 0) return id;
     }
+    return kNoRow;
   }
 
-  template <size_t kWidth>
-  void Place(Shard& shard, const Word* key, RowId id) const;
-  void Grow(const Rows& rows, Shard& shard);
+  void Place(Shard& shard, uint64_t hash, RowId id) const {
+    size_t slot = hash >> shard.shift;
+    while (shard.slots[slot] != kEmpty) slot = shard.After(slot);
+    shard.slots[slot] = TagOf(hash) | id;
+    --shard.room;
+  }
 
-  static constexpr int kShardBits = 12;
+  void Grow(const Rows& rows, Shard& shard);
+  void WidenIds();
 
   size_t width_;
   std::optional<size_t> pivot_;
+  Slot id_mask_ = 0xFFFF;  // Greater than every id.
   std::vector<Shard> shards_;
-  std::vector<Buffer<RowId>> memory_;  // For each shard.
-  Buffer<RowId> no_slots_;             // Shared by the shards that have had no row.
+  std::vector<Buffer<Slot>> memory_;  // For each shard.
+  Buffer<Slot> no_slots_;             // Shared by the shards that have had no row.
   size_t bytes_ = 0;
 };
 

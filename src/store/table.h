@@ -71,17 +71,10 @@ class Table {
     });
   }
 
-  // Starts to fetch what finding `count` keys, `stride` words apart, will read.
-  // GCC drops a call to a function that only prefetches, so this one is always inlined.
   template <size_t kWidth>
   [[gnu::always_inline]] void Prefetch(const Word* keys, size_t count, size_t stride) const {
-    for (size_t i = 0; i < count; ++i) {
-      __builtin_prefetch(key_index_.Home<kWidth>(keys + (i * stride)));
-    }
-    for (size_t i = 0; i < count; ++i) {
-      const RowId id = *key_index_.Home<kWidth>(keys + (i * stride));
-      __builtin_prefetch(rows_[id == kNoRow ? 0 : id]);
-    }
+    constexpr size_t kRowsThatStayCached = 20'000;
+    if (rows_.size() > kRowsThatStayCached) key_index_.Prefetch<kWidth>(rows_, keys, count, stride);
   }
 
   // Gives a row a new rank and new flags, of which kPresent is one.
