@@ -12,7 +12,7 @@ find_package(fmt REQUIRED)
 find_package(PkgConfig REQUIRED)
 
 # In order of dependence: a component includes only those before it.
-foreach(component base rules lang/path lang/datalog lang/sql formats store engine database cli)
+foreach(component base rules lang/path lang/datalog lang/sql formats store bdd engine provenance database cli)
   if(EXISTS ${PROJECT_SOURCE_DIR}/src/${component}/CMakeLists.txt)
     add_subdirectory(src/${component})
   endif()

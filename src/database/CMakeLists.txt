@@ -1,5 +1,5 @@
 reachdb_component(database
-                  LINK reachdb_datalog reachdb_sql reachdb_formats reachdb_engine absl::hash)
+                  LINK reachdb_datalog reachdb_sql reachdb_formats reachdb_provenance absl::hash)
 target_compile_definitions(reachdb_database PRIVATE REACHDB_VERSION="${PROJECT_VERSION}")
 
 # Copies the first block of docs/api.md that is fenced as `language` to the file `path`.
