@@ -1,0 +1,1 @@
+reachdb_component(bdd LINK reachdb_base)
