@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 from collections.abc import Callable
 from pathlib import Path
 
@@ -33,6 +34,8 @@ def main(arguments: list[str]) -> int:
     workloads = _select_workloads(parser, options)
     bench = Bench(options.reachdb.resolve(), workloads, engines, limits, options.repeat)
 
+    # A run has its own process group, and is stopped only if the driver unwinds.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     failed = False
     try:
         for name in sections:

@@ -59,6 +59,7 @@ def _supervise(
     command: Command, limits: Limits, pid: Path, log: Path, digester: Digester
 ) -> tuple[int, float]:
     """Returns the exit status and the seconds until the first output."""
+    start = time.perf_counter()
     with (
         log.open("wb") as errors,
         subprocess.Popen(
@@ -71,7 +72,7 @@ def _supervise(
     ):
         assert child.stdout is not None
         try:
-            seconds = _drain(child.stdout.fileno(), limits, pid, digester)
+            seconds = _drain(child.stdout.fileno(), start, limits, pid, digester)
         except BaseException:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(child.pid, signal.SIGKILL)
@@ -79,8 +80,7 @@ def _supervise(
         return child.wait(), seconds
 
 
-def _drain(output: int, limits: Limits, pid: Path, digester: Digester) -> float:
-    start = time.perf_counter()
+def _drain(output: int, start: float, limits: Limits, pid: Path, digester: Digester) -> float:
     first_output: float | None = None
     while True:
         readable, _, _ = select.select([output], [], [], POLL_SECONDS)
