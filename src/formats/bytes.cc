@@ -86,4 +86,16 @@ Error ByteStream::Fault(std::string message, std::string hint) const {
   return {std::move(message), std::move(hint), {.file = name_}};
 }
 
+Result<std::shared_ptr<const Descriptor>> CopyToTemporaryFile(ByteStream& bytes) {
+  REACHDB_ASSIGN(auto copy, Descriptor::Temporary());
+  for (bool more = true; more;) {
+    if (const int failure = copy->WriteAll(bytes.window()); failure != 0) {
+      return SystemError("keep a copy of", bytes.name(), failure);
+    }
+    bytes.Consume(bytes.window().size());
+    REACHDB_ASSIGN(more, bytes.Fill());
+  }
+  return copy;
+}
+
 }  // namespace reachdb

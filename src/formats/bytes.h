@@ -62,4 +62,7 @@ class ByteStream {
   Status failure_;
 };
 
+// What is left of `bytes`, in a file that vanishes when closed.
+Result<std::shared_ptr<const Descriptor>> CopyToTemporaryFile(ByteStream& bytes);
+
 }  // namespace reachdb

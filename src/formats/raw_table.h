@@ -55,6 +55,9 @@ using OpenedTable = Result<std::unique_ptr<RawTable>>;
 bool LooksLikeSqlite(std::string_view start);
 OpenedTable OpenSqlite(ByteStream bytes, const TableRequest& request);
 
+bool LooksLikeOsm(std::string_view start);
+OpenedTable OpenOsm(ByteStream bytes, const TableRequest& request);
+
 bool LooksLikeGraphMl(std::string_view start);
 OpenedTable OpenGraphMl(ByteStream bytes, const TableRequest& request);
 

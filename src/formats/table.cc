@@ -27,6 +27,7 @@ struct Format {
 
 constexpr auto kFormats = std::to_array<Format>({
     {".sqlite.sqlite3.", LooksLikeSqlite, OpenSqlite},
+    {".osm.pbf.", LooksLikeOsm, OpenOsm},
     {".graphml.", LooksLikeGraphMl, OpenGraphMl},
     {".gml.", LooksLikeGml, OpenGml},
     {".gr.dimacs.", LooksLikeDimacs, OpenDimacs},
@@ -45,7 +46,7 @@ constexpr auto kForeignFormats = std::to_array<ForeignFormat>({
     {"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"},
     {"\3757zXZ", "an xz archive", "read it through a pipe: <(xz -dc FILE)"},
     {"PAR1\x15", "a Parquet file", "export it as CSV"},
-    {"<?xml", "XML other than GraphML", "convert it to GraphML or CSV"},
+    {"<?xml", "XML other than GraphML or OpenStreetMap", "convert it to GraphML or CSV"},
     {"<!DOCTYPE", "a web page", "did a download fail?"},
     {"<!doctype", "a web page", "did a download fail?"},
     {"<html", "a web page", "did a download fail?"},
@@ -136,20 +137,6 @@ Result<std::unique_ptr<Projection>> OpenProjection(const std::string& name,
   return Projection::Make(std::move(raw), options);
 }
 
-Result<std::shared_ptr<const Descriptor>> CopyToTemporaryFile(const std::string& path) {
-  REACHDB_ASSIGN(auto original, Descriptor::ForReading(path));
-  REACHDB_ASSIGN(auto copy, Descriptor::Temporary());
-  ByteStream bytes(InputName(path), std::move(original));
-  while (true) {
-    REACHDB_ASSIGN(const bool more, bytes.Fill());
-    if (!more) return copy;
-    if (const int failure = copy->WriteAll(bytes.window()); failure != 0) {
-      return SystemError("keep a copy of", bytes.name(), failure);
-    }
-    bytes.Consume(bytes.window().size());
-  }
-}
-
 }  // namespace
 
 Result<std::unique_ptr<Table>> TableFile::Open(const TableOptions& options) const {
@@ -159,7 +146,9 @@ Result<std::unique_ptr<Table>> TableFile::Open(const TableOptions& options) cons
 
 Result<std::vector<Column>> TableFile::Survey(const TableOptions& options) {
   if (const std::string path = SplitPart(name_).first; copy_ == nullptr && IsPipe(path)) {
-    REACHDB_ASSIGN(copy_, CopyToTemporaryFile(path));
+    REACHDB_ASSIGN(auto pipe, Descriptor::ForReading(path));
+    ByteStream bytes(InputName(path), std::move(pipe));
+    REACHDB_ASSIGN(copy_, CopyToTemporaryFile(bytes));
   }
   TableOptions quiet = options;
   quiet.on_note = nullptr;
