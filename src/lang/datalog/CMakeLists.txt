@@ -1,1 +1,1 @@
-reachdb_component(datalog LINK reachdb_rules)
+reachdb_component(datalog LINK reachdb_path)

@@ -10,6 +10,7 @@
 #include "lang/datalog/ndlog.h"
 #include "lang/datalog/outputs.h"
 #include "lang/datalog/parser.h"
+#include "lang/datalog/path_atoms.h"
 #include "lang/datalog/schema.h"
 #include "lang/datalog/slips.h"
 
@@ -64,6 +65,7 @@ Result<Program> Translate(Syntax syntax, const Surroundings& surroundings) {
   Program program{.sources = syntax.sources};
   program.declares_inputs = is_souffle;
   REACHDB_ASSIGN(const Schema schema, BuildSchema(syntax, program));
+  if (!is_souffle) REACHDB_TRY(DeclareEdgeRelations(syntax, surroundings, program));
   if (syntax.address) {
     REACHDB_TRY(CheckNetworkConstraints(syntax));
     for (auto& [name, relation] : program.relations) {
@@ -75,6 +77,7 @@ Result<Program> Translate(Syntax syntax, const Surroundings& surroundings) {
   REACHDB_TRY(AddInputs(syntax, program));
   REACHDB_TRY(ApplyMaterializations(syntax, surroundings, program));
   if (!is_souffle) REACHDB_TRY(LookForSlips(syntax, program, surroundings));
+  REACHDB_TRY(ExpandPaths(syntax, program));
   REACHDB_TRY(AddOutputs(syntax, schema, program));
   return program;
 }

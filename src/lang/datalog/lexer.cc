@@ -202,6 +202,21 @@ Result<Token> Lexer::Expect(Token::Kind kind, std::string_view what, std::string
   return Unexpected(what, hint);
 }
 
+Result<Span> Lexer::TakeBracketedText() {
+  const std::string_view text = source_->text;
+  size_t end = next_.span.end;
+  while ((end = text.find_first_of("]\"", end)) != std::string_view::npos && text[end] == '"') {
+    end += std::max<size_t>(StringLength(text.substr(end)), 1);
+  }
+  if (end == std::string_view::npos) {
+    return ErrorAt(next_.span, "this `[` is never closed", "write a path as `edge[a.b*](X, Y)`");
+  }
+  const Span inside{source_, next_.span.end, end};
+  last_ = {source_, end, end + 1};
+  next_ = Scan(last_.end);
+  return inside;
+}
+
 void Lexer::SkipLine() {
   next_ = Scan(std::min(source_->text.find('\n', next_.span.begin), source_->text.size()));
 }

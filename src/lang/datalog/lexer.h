@@ -43,6 +43,9 @@ class Lexer {
   Status Expect(std::string_view spelling, std::string_view hint = {});
   Result<Token> Expect(Token::Kind kind, std::string_view what, std::string_view hint = {});
 
+  // Takes the next token, a `[`, and the text up to the first `]` outside double quotes. Returns
+  // what lies between.
+  Result<Span> TakeBracketedText();
   // Drops the next token and the rest of its line.
   void SkipLine();
   // `%` starts a comment only where it cannot be an operator, which only the parser knows.

@@ -91,6 +91,7 @@ class ProgramParser {
   Result<Syntax> ParseProgram(std::shared_ptr<const Source> source) && {
     REACHDB_TRY(ParseFile(std::move(source)));
     syntax_.address = context_.first_address;
+    syntax_.paths = std::move(context_.paths);
     return std::move(syntax_);
   }
 

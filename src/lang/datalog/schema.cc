@@ -11,6 +11,7 @@
 #include "base/limits.h"
 #include "base/text.h"
 #include "lang/datalog/goals.h"
+#include "lang/datalog/path_atoms.h"
 
 namespace reachdb::datalog {
 namespace {
@@ -150,6 +151,9 @@ Result<Schema> BuildSchema(const Syntax& syntax, Program& program) {
   for (const TypeDeclaration& type : syntax.types) REACHDB_TRY(CheckBases(type, schema));
   for (const Declaration& declaration : syntax.declarations) {
     REACHDB_TRY(Declare(declaration, schema, program));
+  }
+  if (schema.dialect == Dialect::kSouffle) {
+    REACHDB_TRY(DeclarePathRelations(syntax, schema, program));
   }
   for (const Fact& fact : syntax.facts) {
     REACHDB_TRY(Mention(fact.relation, fact.row.size(), fact.span, schema.dialect, program));

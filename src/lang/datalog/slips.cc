@@ -51,6 +51,7 @@ Usages FindUsages(const Syntax& syntax, const Program& program, const Surroundin
     if (directive.kind == InputOutput::Kind::kInput)
       usages[directive.relation.text].is_stored = true;
   }
+  for (const auto& path : syntax.paths) usages.erase(path.first);
   for (const std::string& name : surroundings.loaded_relations) usages[name].is_stored = true;
   return usages;
 }

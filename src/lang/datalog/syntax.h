@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string_view>
@@ -80,6 +81,13 @@ struct InputOutput {
   FileSpec file;  // Of an input.
 };
 
+// The name in `edges[expression](X, Y, C)`.
+struct PathName {
+  Token edges;
+  Span expression;
+};
+using PathNames = std::map<std::string_view, PathName>;  // By all that stands before the `(`.
+
 // A file, with those that it includes in their places.
 struct Syntax {
   std::vector<std::shared_ptr<const Source>> sources;
@@ -89,6 +97,7 @@ struct Syntax {
   std::vector<Clause> clauses;
   std::vector<Term> materializations;
   std::vector<Term> queries;
+  PathNames paths;
   // Facts of plain constants, which may be millions, keep no tree. Others are among the clauses.
   std::vector<Fact> facts;
 

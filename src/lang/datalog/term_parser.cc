@@ -228,6 +228,7 @@ Result<Term> TermParser::ParseWord() {
   const Token name = lexer_->Take();
   const Token next = lexer_->peek();
   const std::optional<AggregateKind> aggregate = AggregateNamed(name.text);
+  if (next.is("[") && next.span.begin == name.span.end) return ParsePathAtom(name);
   if (lexer_->Accept("(")) {
     REACHDB_ASSIGN(Term call, ParseArguments(Term::Kind::kApply, name, ")"));
     if (!aggregate || call.children.size() != 1 || !lexer_->peek().is(":")) return call;
@@ -246,6 +247,25 @@ Result<Term> TermParser::ParseWord() {
     return Term{.kind = Term::Kind::kWord, .text = name.text, .span = name.span};
   }
   return Term{.text = name.text, .value = parameter->second, .span = name.span};
+}
+
+// From the bracket of `edges[expression](X, Y, C)`. Without the cost, it is a wildcard.
+Result<Term> TermParser::ParsePathAtom(const Token& edges) {
+  constexpr const char* kHint =
+      "write a path as `edge[a.b*](X, Y)`, or with its cost as `(X, Y, C)`";
+  REACHDB_ASSIGN(const Span expression, lexer_->TakeBracketedText());
+  const Span span = Cover(edges.span, lexer_->last_span());
+  const Token name{Token::Kind::kWord, {edges.text.data(), span.end - span.begin}, span};
+  REACHDB_TRY(lexer_->Expect("(", kHint));
+  REACHDB_ASSIGN(Term atom, ParseArguments(Term::Kind::kApply, name, ")"));
+  if (atom.children.size() == 2) {
+    atom.children.push_back({.kind = Term::Kind::kWord, .text = kWildcard, .span = atom.span});
+  }
+  if (atom.children.size() != 3) {
+    return ErrorAt(atom.span, "a path has two arguments, or three", kHint);
+  }
+  context_->paths.emplace(name.text, PathName{edges, expression});
+  return atom;
 }
 
 // After the opening bracket.

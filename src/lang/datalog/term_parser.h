@@ -17,6 +17,7 @@ namespace reachdb::datalog {
 struct TermContext {
   const std::map<std::string, Value>* parameters = nullptr;
   std::optional<Span> first_address;
+  PathNames paths;
 };
 
 // Parses atoms and bodies by precedence climbing, without backtracking.
@@ -40,6 +41,7 @@ class TermParser {
   Result<Term> ParseConstant(bool negative);
   Result<Term> ParseAddress();
   Result<Term> ParseWord();
+  Result<Term> ParsePathAtom(const Token& edges);
   Result<Term> ParseArguments(Term::Kind kind, const Token& first, std::string_view closer);
   Result<Term> ParseArgument();
   Result<Term> ParseFold(AggregateKind kind);

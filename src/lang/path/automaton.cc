@@ -199,4 +199,23 @@ Result<Automaton> BuildAutomaton(const Pattern& pattern) {
   return automaton;
 }
 
+std::string ListStates(const Automaton& automaton) {
+  std::map<LabelClass, std::string> names = {{kOtherLabels, "other"}};
+  for (const auto& [label, label_class] : automaton.classes) {
+    names.emplace(label_class, label.ToLiteral());
+  }
+  std::string text;
+  for (size_t from = 0; from < automaton.states.size(); ++from) {
+    const State& state = automaton.states[from];
+    text += fmt::format("  {}{}", from, state.accepts ? " accepts" : "");
+    const char* separator = ": ";
+    for (const auto& [symbol, to] : state.moves) {
+      text += fmt::format("{}{}{} -> {}", std::exchange(separator, ", "),
+                          symbol.backward ? "^" : "", names.at(symbol.label), to);
+    }
+    text += '\n';
+  }
+  return text;
+}
+
 }  // namespace reachdb::paths

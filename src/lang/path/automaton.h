@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <string>
 #include <vector>
 
 #include "lang/path/syntax.h"
@@ -56,5 +57,8 @@ struct Automaton {
 // the nondeterministic one or is costly to find. Fails if any part of the pattern passes
 // kMaxPathStates or kMaxPathMoves. Either way the work is bounded by a constant.
 Result<Automaton> BuildAutomaton(const Pattern& pattern);
+
+// A line for each state, indented.
+std::string ListStates(const Automaton& automaton);
 
 }  // namespace reachdb::paths

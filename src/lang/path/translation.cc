@@ -33,6 +33,10 @@ class RuleWriter {
     const std::string accepts = translation_.name + "?accepts";
     DeclareSearched(translation_.answer(), {"node"});
     Rule& rule = Add(Searched(translation_.answer(), "O", {Variable("X")}, Variable("C")), {At()});
+    if (translation_.has_goal) {
+      Declare(translation_.goal(), {"node"});
+      rule.body.push_back(Literal::Positive(AtomOf(translation_.goal(), {"X"})));
+    }
     if (std::ranges::all_of(automaton_.states, &State::accepts)) return;
     rule.body.push_back(Literal::Positive(AtomOf(accepts, {"S"})));
     Declare(accepts, {"state"});
@@ -41,15 +45,14 @@ class RuleWriter {
     }
   }
 
-  void WriteStartNodes(const Atom* filter, const std::string& node) {
+  void WriteStartNodes(const std::vector<Literal>& filter) {
     program_.relations.at(translation_.start()).accepts_facts = false;
     const std::vector<Move>& first_moves = automaton_.states[kStartState].moves;
     for (const bool backward : {false, true}) {
       const auto leaves = [&](const Move& move) { return move.symbol.backward == backward; };
       if (!automaton_.accepts_empty_path() && std::ranges::none_of(first_moves, leaves)) continue;
-      Rule& rule = Add(AtomOf(translation_.start(), {node}), {});
-      if (filter != nullptr) rule.body.push_back(Literal::Positive(*filter));
-      rule.body.push_back(Edge(backward, node, kWildcard, kWildcard, kWildcard));
+      Rule& rule = Add(AtomOf(translation_.start(), {kStartVariable}), filter);
+      rule.body.push_back(Edge(backward, kStartVariable, kWildcard, kWildcard, kWildcard));
     }
   }
 
@@ -187,9 +190,9 @@ void AddAnswer(const Automaton& automaton, const Translation& translation, Progr
   RuleWriter(automaton, translation, program).WriteAnswer();
 }
 
-void AddStartNodes(const Automaton& automaton, const Translation& translation, const Atom* filter,
-                   const std::string& node, Program& program) {
-  RuleWriter(automaton, translation, program).WriteStartNodes(filter, node);
+void AddStartNodes(const Automaton& automaton, const Translation& translation,
+                   const std::vector<Literal>& filter, Program& program) {
+  RuleWriter(automaton, translation, program).WriteStartNodes(filter);
 }
 
 }  // namespace reachdb::paths

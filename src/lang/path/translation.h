@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <string>
+#include <vector>
 
 #include "base/source.h"
 #include "lang/path/automaton.h"
@@ -23,9 +24,11 @@ struct Translation {
   std::string edges;          // Has the columns source, target, label and, perhaps, weight.
   bool keeps_origin = false;  // `at` and `answer` begin with the start node, so there can be many.
   bool keeps_cost = true;     // They end with the cost.
+  bool has_goal = false;      // `answer` has only the nodes that the caller puts in `goal`.
   Span span;
 
   std::string start() const { return name + "?start"; }
+  std::string goal() const { return name + "?goal"; }
   std::string at() const { return name + "?at"; }
   std::string answer() const { return name + "?answer"; }
 };
@@ -42,9 +45,10 @@ void AddSearch(const Automaton& automaton, const Translation& translation, Progr
 // Adds `answer`.
 void AddAnswer(const Automaton& automaton, const Translation& translation, Program& program);
 
-// Adds rules that put in `start` each node of the graph that a path could leave from. If there is a
-// `filter`, only the values that it gives the variable `node` are tried.
-void AddStartNodes(const Automaton& automaton, const Translation& translation, const Atom* filter,
-                   const std::string& node, Program& program);
+// Adds rules that put in `start` each node of the graph that a path could leave from, and that
+// passes `filter` as the value of kStartVariable.
+inline constexpr const char* kStartVariable = "X";
+void AddStartNodes(const Automaton& automaton, const Translation& translation,
+                   const std::vector<Literal>& filter, Program& program);
 
 }  // namespace reachdb::paths
