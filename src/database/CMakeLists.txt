@@ -1,6 +1,10 @@
 reachdb_component(database
-                  LINK reachdb_datalog reachdb_sql reachdb_formats reachdb_provenance absl::hash)
+                  LINK reachdb_datalog reachdb_sql reachdb_path reachdb_formats reachdb_provenance
+                       absl::flat_hash_set absl::hash)
 target_compile_definitions(reachdb_database PRIVATE REACHDB_VERSION="${PROJECT_VERSION}")
+
+# Keeps Boost.Geometry out of the rebuilds of everything else here.
+set_source_files_properties(path_nearest.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Copies the first block of docs/api.md that is fenced as `language` to the file `path`.
 function(extract_api_block language path)

@@ -23,6 +23,7 @@ Status BaseFacts::Apply(const Transaction& transaction) {
 Status BaseFacts::Apply(const Update& update) {
   REACHDB_ASSIGN(const BaseRelation* const relation, catalog_->FindBase(update.relation));
   REACHDB_TRY(relation->Check(update.row));
+  if (guard_) REACHDB_TRY(guard_(update));
   if (update.kind == Update::Kind::kDelete) {
     Erase(*relation, update.row);
     return {};

@@ -2,6 +2,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <utility>
 
 #include "database/catalog.h"
 #include "database/lifetimes.h"
@@ -16,9 +18,13 @@ namespace reachdb {
 class BaseFacts {
  public:
   enum class Effect : uint8_t { kAdded, kRepeated, kReplaced };
+  // Sees each update that fits its relation, before it applies, and may refuse it.
+  using Guard = std::function<Status(const Update& update)>;
 
   // Both must outlive this.
   BaseFacts(const Catalog& catalog, Engine& engine) : catalog_(&catalog), engine_(&engine) {}
+
+  void set_guard(Guard guard) { guard_ = std::move(guard); }
 
   // Moves the clock, then checks and applies each update in turn, so the last about a fact wins.
   Status Apply(const Transaction& transaction);
@@ -40,6 +46,7 @@ class BaseFacts {
   const Catalog* catalog_;
   Engine* engine_;
   Lifetimes lifetimes_;
+  Guard guard_;
 };
 
 // `error`, at `place` unless it has a place of its own.

@@ -59,13 +59,13 @@ Status Database::Commit(const Transaction& transaction, const ChangeVisitor& on_
 const std::vector<Output>& Database::outputs() const { return state_->outputs(); }
 
 Status Database::Scan(std::string_view name, const RowVisitor& visit) const {
-  REACHDB_ASSIGN(const ViewReader* const reader, state_->FindOutput(name));
+  REACHDB_ASSIGN(const OutputReader* const reader, state_->FindOutput(name));
   reader->Scan(visit);
   return {};
 }
 
 Result<uint64_t> Database::Count(std::string_view name) const {
-  REACHDB_ASSIGN(const ViewReader* const reader, state_->FindOutput(name));
+  REACHDB_ASSIGN(const OutputReader* const reader, state_->FindOutput(name));
   return reader->Count();
 }
 

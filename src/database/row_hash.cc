@@ -15,6 +15,8 @@ size_t HashOnto(size_t seed, const Value& value) {
 
 }  // namespace
 
+size_t ValueHash::operator()(const Value& value) const { return HashOnto(0, value); }
+
 size_t RowHash::operator()(const Row& row) const {
   size_t hash = row.size();
   for (const Value& value : row) hash = HashOnto(hash, value);

@@ -6,6 +6,10 @@
 
 namespace reachdb {
 
+struct ValueHash {
+  size_t operator()(const Value& value) const;
+};
+
 struct RowHash {
   size_t operator()(const Row& row) const;
 };

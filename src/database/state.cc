@@ -43,7 +43,8 @@ DatabaseState::DatabaseState(Compiled compiled, Catalog catalog, const Options& 
     output_names_.Add(view.name);
     outputs_.push_back(
         {view.name, view.columns, !view.order.empty(), view.print_rows, view.print_size});
-    readers_.emplace_back(view, compiled_.core.relations.at(view.relation).columns.size(), engine_);
+    const size_t arity = compiled_.core.relations.at(view.relation).columns.size();
+    readers_.push_back(std::make_unique<ViewReader>(view, arity, engine_));
   }
 }
 
@@ -80,9 +81,17 @@ Status DatabaseState::Compute() {
   return {};
 }
 
+void DatabaseState::ShowOnly(Output output, std::unique_ptr<OutputReader> reader) {
+  output_names_ = Names(compiled_.core.names_ignore_case);
+  output_names_.Add(output.name);
+  outputs_ = {std::move(output)};
+  readers_.clear();
+  readers_.push_back(std::move(reader));
+}
+
 Status DatabaseState::Commit(const Transaction& transaction,
                              const Database::ChangeVisitor& on_change) {
-  if (on_change) std::ranges::for_each(readers_, &ViewReader::Watch);
+  if (on_change) std::ranges::for_each(readers_, &OutputReader::Watch);
   engine_.Begin();
   if (Status evaluated = Evaluate(transaction); !evaluated.ok()) {
     engine_.Rollback();
@@ -106,12 +115,12 @@ void DatabaseState::ReportChanges(const Database::ChangeVisitor& on_change) {
     const Output& output = outputs_[i];
     Engine::ChangeVisitor visit;
     if (on_change) visit = [&](bool added, const Row& row) { on_change(output, added, row); };
-    readers_[i].ScanChanges(visit);
+    readers_[i]->ScanChanges(visit);
   }
 }
 
-Result<const ViewReader*> DatabaseState::FindOutput(std::string_view name) const {
-  if (const std::optional<size_t> number = output_names_.Find(name)) return &readers_[*number];
+Result<const OutputReader*> DatabaseState::FindOutput(std::string_view name) const {
+  if (const std::optional<size_t> number = output_names_.Find(name)) return readers_[*number].get();
   return Error{fmt::format("{} is not an output", Quoted(name)),
                output_names_.Suggest(name, "the outputs are")};
 }

@@ -30,6 +30,10 @@ class DatabaseState {
   Status Load(std::string_view relation, Table& table);
   Status Compute();
 
+  // Replaces the program's outputs with one that `reader` gives.
+  void ShowOnly(Output output, std::unique_ptr<OutputReader> reader);
+  void GuardUpdates(BaseFacts::Guard guard) { facts_.set_guard(std::move(guard)); }
+
   static Database Wrap(std::unique_ptr<DatabaseState> state) { return Database(std::move(state)); }
   static DatabaseState& Of(const Database& database) { return *database.state_; }
 
@@ -39,7 +43,7 @@ class DatabaseState {
   std::string Explain();
   Statistics statistics() const;
 
-  Result<const ViewReader*> FindOutput(std::string_view name) const;
+  Result<const OutputReader*> FindOutput(std::string_view name) const;
   const Compiled& compiled() const { return compiled_; }
   const Catalog& catalog() const { return catalog_; }
   Engine& engine() { return engine_; }
@@ -63,7 +67,7 @@ class DatabaseState {
   // These three are in one order.
   Names output_names_;
   std::vector<Output> outputs_;
-  std::vector<ViewReader> readers_;
+  std::vector<std::unique_ptr<OutputReader>> readers_;
 };
 
 }  // namespace reachdb

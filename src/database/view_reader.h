@@ -10,22 +10,32 @@
 
 namespace reachdb {
 
+// Gives the rows of one output, and their changes.
+class OutputReader {
+ public:
+  virtual ~OutputReader() = default;
+
+  virtual void Scan(const Engine::RowVisitor& visit) const = 0;
+  virtual uint64_t Count() const = 0;
+
+  // Readies the output for ScanChanges. Between transactions. The first call may read every row.
+  virtual void Watch() = 0;
+
+  // Visits the net change of the shown rows, once for each copy. After Watch, it is called for
+  // every transaction that succeeds, before Engine::Commit, even if `visit` is empty.
+  virtual void ScanChanges(const Engine::ChangeVisitor& visit) = 0;
+};
+
 // Shows a relation as a View asks: without its hidden columns, in order, and cut to a window.
-class ViewReader {
+class ViewReader final : public OutputReader {
  public:
   // `view` is of the engine's program, and `arity` is its relation's. Both must outlive this.
   ViewReader(const View& view, size_t arity, const Engine& engine);
 
-  void Scan(const Engine::RowVisitor& visit) const;
-  uint64_t Count() const;
-
-  // Readies the view for ScanChanges. Between transactions. Cost: the first call on a view with
-  // a window reads the relation.
-  void Watch();
-
-  // Visits the net change of the shown rows, once for each copy. After Watch, it is called for
-  // every transaction that succeeds, before Engine::Commit, even if `visit` is empty.
-  void ScanChanges(const Engine::ChangeVisitor& visit);
+  void Scan(const Engine::RowVisitor& visit) const override;
+  uint64_t Count() const override;
+  void Watch() override;
+  void ScanChanges(const Engine::ChangeVisitor& visit) override;
 
  private:
   bool has_window() const { return view_->limit || view_->offset > 0; }

@@ -1,0 +1,185 @@
+#include "database/path_edges.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <span>
+#include <utility>
+
+#include "base/check.h"
+#include "base/text.h"
+#include "base/values.h"
+#include "database/base_facts.h"
+#include "lang/path/translation.h"
+
+namespace reachdb::paths {
+namespace {
+
+constexpr const char* kColumnsHint =
+    "a graph has the columns source, target, label and, if it is weighted, weight";
+
+const std::vector<std::string>& EdgeColumns() {
+  static const std::vector<std::string> kNames = {"source", "target", "label", "weight"};
+  return kNames;
+}
+
+}  // namespace
+
+Status CheckWeight(const Value& weight) {
+  if (weight.is_null() || (weight.is_string() && weight.string().empty())) {
+    return Error{"this edge has no weight", "give every edge a weight, or leave the column out"};
+  }
+  if (!weight.is_number()) {
+    return Error{fmt::format("the weight {} is not a number", Quoted(ToText(weight))),
+                 "write it like 12.5, with no unit"};
+  }
+  if (weight.number() < 0) {
+    return Error{fmt::format("the weight {} is negative", weight.ToLiteral()),
+                 "paths are found cheapest first, which needs weights of 0 or more"};
+  }
+  return {};
+}
+
+Result<std::unique_ptr<EdgeTable>> EdgeTable::Open(const Settings& settings,
+                                                   const Automaton& automaton) {
+  REACHDB_ASSIGN(std::unique_ptr<Table> file, TableFile(settings.file).Open(settings.options));
+  auto table = std::make_unique<EdgeTable>(std::move(file), settings, automaton);
+  REACHDB_TRY(table->ChooseColumns(settings));
+  return table;
+}
+
+EdgeTable::EdgeTable(std::unique_ptr<Table> file, const Settings& settings,
+                     const Automaton& automaton)
+    : file_(std::move(file)),
+      automaton_(&automaton),
+      keeps_class_(automaton.classes.size() + 1, settings.keeps_all) {
+  for (const State& state : automaton.states) {
+    for (const Move& move : state.moves) keeps_class_[move.symbol.label] = true;
+  }
+  for (const std::string& id : settings.sought) sought_.push_back({id, ValueFromSpelling(id)});
+}
+
+const std::vector<std::string>& EdgeTable::column_names() const { return EdgeColumns(); }
+
+// In lower case, and empty if there is no header. A header above rows of nothing but text may not
+// have been told from them, but here the names to expect are known.
+Result<std::vector<std::string>> EdgeTable::ReadNames(const Settings& settings) {
+  std::vector<std::string> names = file_->column_names();
+  if (std::ranges::all_of(names, &std::string::empty)) {
+    REACHDB_ASSIGN(read_ahead_, file_->Next(fields_));
+    if (!*read_ahead_) return EdgeColumns();
+    names.clear();
+    for (const Value& field : fields_) names.push_back(Lowered(ToText(field)));
+    if (settings.options.header == false || std::ranges::count(names, "source") == 0 ||
+        std::ranges::count(names, "target") == 0) {
+      return std::vector<std::string>(names.size());
+    }
+    read_ahead_.reset();
+  }
+  for (std::string& name : names) name = Lowered(name);
+  return names;
+}
+
+// By name if the names are there. Else by position, unless some name says otherwise.
+Status EdgeTable::ChooseColumns(const Settings& settings) {
+  REACHDB_ASSIGN(const std::vector<std::string> names, ReadNames(settings));
+  const auto note = [&](std::string message) {
+    if (settings.options.on_note) {
+      settings.options.on_note({std::move(message), "", {.file = settings.file}});
+    }
+  };
+  bool in_order = names.size() == 3 || names.size() == 4;
+  for (const std::string& wanted : EdgeColumns()) {
+    const auto position = static_cast<size_t>(std::ranges::find(names, wanted) - names.begin());
+    in_order = in_order && (position == names.size() || position == positions_.size());
+    positions_.push_back(position == names.size() ? kAbsent : position);
+  }
+  const bool needs_label = in_order || !automaton_->classes.empty();
+  const auto needed = std::span(positions_).first(needs_label ? kWeightColumn : kLabelColumn);
+  const auto missing = static_cast<size_t>(std::ranges::find(needed, kAbsent) - needed.begin());
+  if (missing == needed.size()) {
+    if (positions_[kWeightColumn] == kAbsent && names.size() > needed.size()) {
+      note("there is no column `weight`, so each edge counts 1");
+    }
+    return {};
+  }
+  if (!in_order) {
+    return Error{fmt::format("this table of {} has none named {}", Counted(names.size(), "column"),
+                             Quoted(EdgeColumns()[missing])),
+                 kColumnsHint,
+                 {.file = settings.file}};
+  }
+  const bool weighted = names.size() > kWeightColumn;
+  positions_ = {kSourceColumn, kTargetColumn, kLabelColumn, weighted ? kWeightColumn : kAbsent};
+  if (!names.front().empty()) {
+    note(fmt::format("taking the columns, in order, as source, target{}",
+                     weighted ? ", label and weight" : " and label"));
+  }
+  return {};
+}
+
+Result<bool> EdgeTable::NextFields() {
+  if (read_ahead_) return *std::exchange(read_ahead_, std::nullopt);
+  return file_->Next(fields_);
+}
+
+Result<bool> EdgeTable::Next(Row& row) {
+  row.resize(EdgeColumns().size());
+  do {
+    REACHDB_ASSIGN(const bool more, NextFields());
+    if (!more) return false;
+    REACHDB_TRY(CheckEnd(kSourceColumn));
+    REACHDB_TRY(CheckEnd(kTargetColumn));
+    REACHDB_TRY(ReadWeight(row[kWeightColumn]));
+  } while (positions_[kLabelColumn] != kAbsent && !Keeps(fields_[positions_[kLabelColumn]]));
+
+  for (const size_t column : {kSourceColumn, kTargetColumn, kLabelColumn}) {
+    row[column] = positions_[column] == kAbsent ? Value() : fields_[positions_[column]];
+  }
+  return true;
+}
+
+Status EdgeTable::CheckEnd(size_t column) {
+  const Value& node = fields_[positions_[column]];
+  if (node.is_null() || (node.is_string() && node.string().empty())) {
+    return Error{"this edge has no " + EdgeColumns()[column], kColumnsHint, FieldPlace(column)};
+  }
+  for (Sought& sought : sought_) {
+    if (sought.found) continue;
+    sought.found = node.is_string() ? node.string() == sought.id : node == sought.value;
+    if (sought.found) sought.value = node;
+  }
+  return {};
+}
+
+Status EdgeTable::ReadWeight(Value& weight) const {
+  weight = positions_[kWeightColumn] == kAbsent ? Value(1) : fields_[positions_[kWeightColumn]];
+  if (weight.is_string()) weight = ParseNumber(weight.string()).value_or(weight);
+  if (weight.is_number() && weight.number() >= 0) return {};
+  return PlacedAt(CheckWeight(weight).error(), FieldPlace(kWeightColumn));
+}
+
+bool EdgeTable::Keeps(const Value& label) {
+  const auto [entry, added] = keeps_label_.try_emplace(label);
+  if (added) entry->second = keeps_class_[automaton_->ClassOf(label)];
+  return entry->second;
+}
+
+Place EdgeTable::FieldPlace(size_t column) const {
+  return positions_[column] == kAbsent ? RowPlace() : file_->FieldPlace(positions_[column]);
+}
+
+std::optional<Value> EdgeTable::FindNode(const std::string& sought_id) const {
+  const auto sought = std::ranges::find(sought_, sought_id, &Sought::id);
+  if (sought == sought_.end() || !sought->found) return std::nullopt;
+  return sought->value;
+}
+
+std::vector<Value> EdgeTable::Labels() const {
+  std::vector<Value> labels;
+  labels.reserve(keeps_label_.size());
+  for (const auto& entry : keeps_label_) labels.push_back(entry.first);
+  return labels;
+}
+
+}  // namespace reachdb::paths

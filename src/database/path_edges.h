@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "database/row_hash.h"
+#include "formats/table.h"
+#include "lang/path/automaton.h"
+#include "reachdb/result.h"
+
+namespace reachdb::paths {
+
+// Fails, without a place, unless `weight` is a number and not negative.
+Status CheckWeight(const Value& weight);
+
+// A graph file as checked rows of source, target, label and weight. Edges that no move of the
+// automaton can cross are checked too, and then left out.
+class EdgeTable final : public Table {
+ public:
+  struct Settings {
+    std::string file;
+    TableOptions options;
+    bool keeps_all = false;           // Even an edge that cannot be crossed.
+    std::vector<std::string> sought;  // Ids of nodes to look out for.
+  };
+
+  // `automaton` must outlive the table.
+  static Result<std::unique_ptr<EdgeTable>> Open(const Settings& settings,
+                                                 const Automaton& automaton);
+  // For Open.
+  EdgeTable(std::unique_ptr<Table> file, const Settings& settings, const Automaton& automaton);
+
+  const std::vector<std::string>& column_names() const override;
+  Result<bool> Next(Row& row) override;
+  Place RowPlace() const override { return file_->RowPlace(); }
+  Place FieldPlace(size_t column) const override;
+
+  // These tell of the edges read so far, left out or not.
+  std::optional<Value> FindNode(const std::string& sought_id) const;
+  std::vector<Value> Labels() const;
+
+ private:
+  static constexpr size_t kAbsent = -1;
+
+  struct Sought {
+    std::string id;
+    Value value;  // As the id is spelt, or as the graph has it once found.
+    bool found = false;
+  };
+
+  Status ChooseColumns(const Settings& settings);
+  Result<std::vector<std::string>> ReadNames(const Settings& settings);
+  Result<bool> NextFields();
+  Status CheckEnd(size_t column);
+  Status ReadWeight(Value& weight) const;
+  bool Keeps(const Value& label);
+
+  std::unique_ptr<Table> file_;
+  const Automaton* automaton_;
+  std::vector<bool> keeps_class_;
+  std::vector<size_t> positions_;  // In the file, of each of the four columns.
+  Row fields_;
+  std::optional<bool> read_ahead_;  // What the file's Next returned, if that is yet to be used.
+  std::vector<Sought> sought_;
+  std::unordered_map<Value, bool, ValueHash> keeps_label_;
+};
+
+}  // namespace reachdb::paths
