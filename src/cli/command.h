@@ -38,8 +38,10 @@ struct Command {
 int Dispatch(const Command& root, int argc, const char* const* argv);
 
 Command RunCommand();
+Command PathCommand();
 Command PlanCommand();
 Command TransitStubCommand();
 Command SensorGridCommand();
+Command RoadGridCommand();
 
 }  // namespace reachdb

@@ -30,7 +30,7 @@ Status Driver::Load() {
   });
 }
 
-Status Driver::Load(const Opener& open) {
+Status Driver::OpenFiles() {
   for (const std::string& path : settings_.updates) {
     REACHDB_ASSIGN(UpdateReader stream, UpdateReader::Open(path, ReportNote));
     streams_.push_back(std::move(stream));
@@ -38,12 +38,27 @@ Status Driver::Load(const Opener& open) {
   if (!settings_.stats.empty()) {
     REACHDB_ASSIGN(figures_file_, OutputFile::Create(settings_.stats));
   }
+  return {};
+}
+
+Status Driver::Load(const Opener& open) {
+  REACHDB_TRY(OpenFiles());
   const Stopwatch stopwatch;
   REACHDB_ASSIGN(database_, open(ReportingOptions()));
   figures_.load_seconds = stopwatch.seconds();
   figures_.load_rows_touched = database().statistics().rows_touched;
   EraseProgress();
   return {};
+}
+
+Status Driver::RunOnce(const std::function<Result<Statistics>(const Options& options)>& work) {
+  REACHDB_TRY(OpenFiles());
+  const Stopwatch stopwatch;
+  REACHDB_ASSIGN(const Statistics statistics, work(ReportingOptions()));
+  figures_.load_seconds = stopwatch.seconds();
+  figures_.load_rows_touched = statistics.rows_touched;
+  EraseProgress();
+  return WriteFigures(statistics);
 }
 
 Status Driver::ApplyUpdates(ChangeWriter* changes) {
@@ -88,8 +103,12 @@ Status Driver::Apply(UpdateReader& stream, ChangeWriter* changes) {
 }
 
 Status Driver::WriteFigures() {
+  return figures_file_ ? WriteFigures(database().statistics()) : Status();
+}
+
+Status Driver::WriteFigures(const Statistics& statistics) {
   if (!figures_file_) return {};
-  figures_file_->buffer() += ToJson(figures_, database().statistics());
+  figures_file_->buffer() += ToJson(figures_, statistics);
   return figures_file_->Flush();
 }
 

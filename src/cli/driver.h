@@ -25,6 +25,8 @@ class Driver {
   // first, so that a wrong name does not waste a long load.
   Status Load();
   Status Load(const Opener& open);
+  // In place of loading and updating: work that keeps no database. Writes the figures too.
+  Status RunOnce(const std::function<Result<Statistics>(const Options& options)>& work);
   Database& database() { return *database_; }
 
   // Stops at the first transaction that fails. With `changes`, writes a block for the rows as they
@@ -35,6 +37,8 @@ class Driver {
   Status WriteFigures();
 
  private:
+  Status OpenFiles();
+  Status WriteFigures(const Statistics& statistics);
   Status WriteFirstBlock(ChangeWriter& changes);
   Status Apply(UpdateReader& stream, ChangeWriter* changes);
 

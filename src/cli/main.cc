@@ -8,7 +8,7 @@ namespace {
 Command GenerateCommand() {
   return {.name = "generate",
           .summary = "Make seeded inputs, the same on every platform",
-          .subcommands = {TransitStubCommand(), SensorGridCommand()}};
+          .subcommands = {TransitStubCommand(), SensorGridCommand(), RoadGridCommand()}};
 }
 
 Command RootCommand() {
@@ -17,7 +17,7 @@ Command RootCommand() {
           .examples = {"reachdb run reach.dl -i link=links.csv",
                        "reachdb run routes.sql -F network -u - --changes -",
                        "reachdb plan reach.dl", "reachdb run --help"},
-          .subcommands = {RunCommand(), PlanCommand(), GenerateCommand()}};
+          .subcommands = {RunCommand(), PathCommand(), PlanCommand(), GenerateCommand()}};
 }
 
 }  // namespace
