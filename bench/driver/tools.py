@@ -39,6 +39,18 @@ def rust_peer(package: str) -> Path:
     return target / "release" / package
 
 
+def boost_peer() -> Path:
+    """Compiled with $CXX, or else g++."""
+    source, binary = PEERS / "boost" / "product_dijkstra.cc", BUILD / "product_dijkstra"
+    if not binary.exists() or binary.stat().st_mtime < source.stat().st_mtime:
+        BUILD.mkdir(parents=True, exist_ok=True)
+        compiler = _find(os.environ.get("CXX", "g++"))
+        libraries = ["-labsl_hash", "-labsl_raw_hash_set"]
+        options: Command = ["-std=c++20", "-O3", "-DNDEBUG", source, "-o", binary, *libraries]
+        _step("building the Boost.Graph peer", [compiler, *options])
+    return binary
+
+
 def duckdb_python() -> Path:
     """The Python of an environment that has the pinned DuckDB."""
     environment = BUILD / "venv"
