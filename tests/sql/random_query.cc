@@ -78,7 +78,8 @@ class Generator {
     text += Query(types, {}, 2);
     const bool ordered = dice_.Percent(20);
     if (ordered) {
-      text += format(" ORDER BY {} LIMIT {} OFFSET {}", Order(types.size()), dice_.Between(1, 6), dice_.Below(2));
+      text += format(" ORDER BY {} LIMIT {} OFFSET {}", Order(types.size()), dice_.Between(1, 6),
+                     dice_.Below(2));
     }
     return {Spelt(text, false), Spelt(text, true), ordered};
   }
@@ -91,8 +92,10 @@ class Generator {
 
   std::string Order(size_t columns) {
     return Listed(columns, [&](size_t i) {
-      return format("c{} {}", i, dice_.Pick<std::string>({Either("", "NULLS LAST"), "DESC " + Either("", "NULLS FIRST"),
-                                                          "NULLS FIRST", "DESC NULLS LAST"}));
+      return format(
+          "c{} {}", i,
+          dice_.Pick<std::string>({Either("", "NULLS LAST"), "DESC " + Either("", "NULLS FIRST"),
+                                   "NULLS FIRST", "DESC NULLS LAST"}));
     });
   }
 
@@ -103,19 +106,25 @@ class Generator {
     }
     if (!names.empty() && !dice_.Percent(constant_chance)) return dice_.Pick(names);
     if (dice_.Percent(8)) return type == 'i' ? "CAST(NULL AS INT)" : "CAST(NULL AS TEXT)";
-    return type == 'i' ? format("({} + 0)", dice_.Between(-1, 3)) : Pick({"lower('x')", "lower('xy')"});
+    return type == 'i' ? format("({} + 0)", dice_.Between(-1, 3))
+                       : Pick({"lower('x')", "lower('xy')"});
   }
 
   std::string Value(char type, const Visible& visible, int depth, int size = 1) {
     if (size == 0 || dice_.Percent(60)) return Leaf(type, visible);
     const auto part = [&](char of) { return Value(of, visible, depth, size - 1); };
     const size_t form = dice_.Below(depth > 0 ? 9 : 6);
-    if (form == 0) return format("{}({}, {})", Pick({"coalesce", "nullif"}), part(type), part(type));
+    if (form == 0)
+      return format("{}({}, {})", Pick({"coalesce", "nullif"}), part(type), part(type));
     if (form == 1) {
-      return format("CASE WHEN {} THEN {} ELSE {} END", Condition(visible, depth, 0), part(type), part(type));
+      return format("CASE WHEN {} THEN {} ELSE {} END", Condition(visible, depth, 0), part(type),
+                    part(type));
     }
-    if (form == 6) return format("(SELECT {}(c0) FROM {})", Pick({"min", "max"}), Derived({type}, visible, depth));
-    if (form == 7) return format("({} ORDER BY {} LIMIT 1)", Query({type}, visible, depth - 1), Order(1));
+    if (form == 6)
+      return format("(SELECT {}(c0) FROM {})", Pick({"min", "max"}),
+                    Derived({type}, visible, depth));
+    if (form == 7)
+      return format("({} ORDER BY {} LIMIT 1)", Query({type}, visible, depth - 1), Order(1));
     if (type == 't') {
       if (form == 2) return format("({} || {})", part('t'), part(dice_.Pick({'i', 't'})));
       return form == 3 ? format("CAST({} AS TEXT)", part('i')) : format("substr({}, 2)", part('t'));
@@ -124,11 +133,14 @@ class Generator {
     if (form == 3) return format("({} {} nullif({}, 0))", part('i'), Pick({"/", "%"}), part('i'));
     if (form == 4) return format("length({})", part('t'));
     if (form == 5) {
-      return format("CASE ({}) WHEN true THEN 1 WHEN false THEN 0 END", Condition(visible, depth, 1));
+      return format("CASE ({}) WHEN true THEN 1 WHEN false THEN 0 END",
+                    Condition(visible, depth, 1));
     }
     const std::string alias = Alias();
-    if (dice_.Percent(30)) return format("(SELECT {0}.a FROM k {0} WHERE {0}.id = {1})", alias, Leaf('i', visible));
-    return format("(SELECT {} FROM {})", Pick({"count(*)", "count(c0)", "sum(c0)"}), Derived("i", visible, depth));
+    if (dice_.Percent(30))
+      return format("(SELECT {0}.a FROM k {0} WHERE {0}.id = {1})", alias, Leaf('i', visible));
+    return format("(SELECT {} FROM {})", Pick({"count(*)", "count(c0)", "sum(c0)"}),
+                  Derived("i", visible, depth));
   }
 
   std::string SubqueryTest(const Visible& visible, int depth) {
@@ -137,7 +149,8 @@ class Generator {
     if (form < 2) return format("{}EXISTS ({})", negation, Query("i", visible, depth - 1));
     const std::string value = Value('i', visible, 0);
     if (form == 2) {
-      return format("({}, {}) {}IN ({})", value, Leaf('i', visible), negation, Query("ii", visible, depth - 1));
+      return format("({}, {}) {}IN ({})", value, Leaf('i', visible), negation,
+                    Query("ii", visible, depth - 1));
     }
     const std::string rows = Query("i", visible, depth - 1);
     if (form < 6) return format("{} {}IN ({})", value, negation, rows);
@@ -145,7 +158,8 @@ class Generator {
     const std::string left = format("{} {}", value, Comparison());
     const std::string some = format("EXISTS (SELECT 1 FROM ({}) q WHERE ({} q.c0) IS", rows, left);
     return Either(format("{} {} ({})", left, all ? "ALL" : "ANY", rows),
-                  format("CASE WHEN {0} {1}) THEN {1} WHEN {0} NULL) THEN NULL ELSE {2} END", some, !all, all));
+                  format("CASE WHEN {0} {1}) THEN {1} WHEN {0} NULL) THEN NULL ELSE {2} END", some,
+                         !all, all));
   }
 
   std::string Condition(const Visible& visible, int depth, int size = 1) {
@@ -161,12 +175,14 @@ class Generator {
     const size_t form = dice_.Below(12);
     if (form == 0) return format("{} IS {}NULL", left, negation);
     if (form == 1) return format("({} IS {}DISTINCT FROM {})", left, negation, right);
-    if (form == 2) return format("{} {}BETWEEN {} AND {}", left, negation, right, Leaf(type, visible));
+    if (form == 2)
+      return format("{} {}BETWEEN {} AND {}", left, negation, right, Leaf(type, visible));
     if (form == 3) {
       return format("{} {}IN ({})", left, negation,
                     Listed(dice_.Pick({1, 2, 9}), [&](size_t) { return Leaf(type, visible, 70); }));
     }
-    if (form == 4) return format("{} {}LIKE {}", Leaf('t', visible), negation, Pick({"'x%'", "'_y'", "'%y%'"}));
+    if (form == 4)
+      return format("{} {}LIKE {}", Leaf('t', visible), negation, Pick({"'x%'", "'_y'", "'%y%'"}));
     return format("{} {} {}", left, Comparison(), right);
   }
 
@@ -178,7 +194,8 @@ class Generator {
     Source source = dice_.Pick(sources_);
     if (depth > 0 && dice_.Percent(25)) {
       const std::string types = Types();
-      source = {format("({})", dice_.Percent(15) ? FirstOfEach(types, outer, depth) : Query(types, outer, depth - 1)),
+      source = {format("({})", dice_.Percent(15) ? FirstOfEach(types, outer, depth)
+                                                 : Query(types, outer, depth - 1)),
                 ColumnsOf(types)};
     }
     const std::string alias = Alias();
@@ -190,7 +207,8 @@ class Generator {
     const std::string rows = Derived(types, outer, depth);
     const std::string order = Order(types.size());
     return Either(format("SELECT DISTINCT ON (c0) * FROM {} ORDER BY {}", rows, order),
-                  format("SELECT {} FROM (SELECT *, row_number() OVER (PARTITION BY c0 ORDER BY {}) AS n FROM {}) WHERE n = 1",
+                  format("SELECT {} FROM (SELECT *, row_number() OVER (PARTITION BY c0 ORDER BY "
+                         "{}) AS n FROM {}) WHERE n = 1",
                          Names(types.size()), order, rows));
   }
 
@@ -200,8 +218,10 @@ class Generator {
       const Source right = Table(outer, depth);
       std::string on = format("{} = {}", Leaf('i', from.columns, 0), Leaf('i', right.columns, 0));
       from.columns = from.columns + right.columns;
-      if (dice_.Percent(30)) on += Pick({" AND ", " AND ", " OR "}) + Condition(from.columns + outer, depth - 1, 0);
-      from.name += format(" {} JOIN {} ON {}", Pick({"", "", "LEFT", "LEFT", "RIGHT", "FULL"}), right.name, on);
+      if (dice_.Percent(30))
+        on += Pick({" AND ", " AND ", " OR "}) + Condition(from.columns + outer, depth - 1, 0);
+      from.name += format(" {} JOIN {} ON {}", Pick({"", "", "LEFT", "LEFT", "RIGHT", "FULL"}),
+                          right.name, on);
     }
     return from;
   }
@@ -209,11 +229,13 @@ class Generator {
   // Always of the query's own columns: an aggregate of outer ones belongs to the outer query.
   std::string Aggregate(char type, const Visible& own) {
     const std::string value = Leaf('i', own, 0);
-    const std::string filter = dice_.Percent(15) ? format(" FILTER (WHERE {} > 0)", Leaf('i', own, 0)) : "";
+    const std::string filter =
+        dice_.Percent(15) ? format(" FILTER (WHERE {} > 0)", Leaf('i', own, 0)) : "";
     if (type == 't') return format("max({} || 'x'){}", value, filter);
     if (dice_.Percent(20)) return "count(*)" + filter;
     if (dice_.Percent(10)) return format("CAST(floor(avg({}) * 4) AS INT)", value);
-    return format("{}({}{}){}", Pick({"count", "sum", "min", "max"}), Pick({"", "", "DISTINCT "}), value, filter);
+    return format("{}({}{}){}", Pick({"count", "sum", "min", "max"}), Pick({"", "", "DISTINCT "}),
+                  value, filter);
   }
 
   std::string Select(const std::string& types, const Visible& outer, int depth) {
@@ -221,21 +243,28 @@ class Generator {
     const Visible visible = from.columns + outer;
     std::string rest = " FROM " + from.name;
     if (!outer.empty() && dice_.Percent(60)) {
-      rest += format(" WHERE {} {} {}", Leaf('i', from.columns, 0), Comparison(), Leaf('i', outer, 0));
+      rest +=
+          format(" WHERE {} {} {}", Leaf('i', from.columns, 0), Comparison(), Leaf('i', outer, 0));
       if (dice_.Percent(30)) rest += " AND " + Condition(visible, depth);
     } else if (dice_.Percent(50)) {
       rest += " WHERE " + Condition(visible, depth);
     }
     const bool grouped = dice_.Percent(25);
     Visible keys;
-    while (grouped && keys.size() < 2 && dice_.Percent(60)) keys.push_back(dice_.Pick(from.columns));
-    if (!keys.empty()) rest += " GROUP BY " + Listed(keys.size(), [&](size_t i) { return keys[i].name; });
+    while (grouped && keys.size() < 2 && dice_.Percent(60))
+      keys.push_back(dice_.Pick(from.columns));
+    if (!keys.empty())
+      rest += " GROUP BY " + Listed(keys.size(), [&](size_t i) { return keys[i].name; });
     if (grouped && dice_.Percent(30)) {
-      rest += format(" HAVING {} {} {}", Aggregate('i', from.columns), Comparison(), Value('i', keys, depth));
+      rest += format(" HAVING {} {} {}", Aggregate('i', from.columns), Comparison(),
+                     Value('i', keys, depth));
     }
     const std::string targets = Listed(types.size(), [&](size_t i) {
       const bool folds = grouped && (i + 1 == types.size() || dice_.Percent(30));
-      return format("{} AS c{}", folds ? Aggregate(types[i], from.columns) : Value(types[i], grouped ? keys : visible, depth), i);
+      return format("{} AS c{}",
+                    folds ? Aggregate(types[i], from.columns)
+                          : Value(types[i], grouped ? keys : visible, depth),
+                    i);
     });
     return format("SELECT {}{}{}", dice_.Percent(15) ? "DISTINCT " : "", targets, rest);
   }
@@ -248,35 +277,46 @@ class Generator {
       return format("{} {} {}", left, Pick({"UNION", "UNION ALL", "EXCEPT", "INTERSECT"}), right);
     }
     const char* operation = Pick({"EXCEPT", "INTERSECT"});
-    const std::string numbered = format("SELECT *, row_number() OVER (PARTITION BY {}) FROM", Names(types.size()));
+    const std::string numbered =
+        format("SELECT *, row_number() OVER (PARTITION BY {}) FROM", Names(types.size()));
     return Either(format("{} {} ALL {}", left, operation, right),
-                  format("SELECT {0} FROM ({1} ({2}) {3} {1} ({4}))", Names(types.size()), numbered, left, operation, right));
+                  format("SELECT {0} FROM ({1} ({2}) {3} {1} ({4}))", Names(types.size()), numbered,
+                         left, operation, right));
   }
 
   // Each form ends on any data: by UNION over few values, by a depth, or by a cycle check.
   std::string Recursion() {
     const Visible step = {{"w.c0", 'i'}, {"w.c1", 'i'}, {"x.a", 'i'}, {"x.b", 'i'}};
     const std::string start = Select("ii", {}, 0);
-    const std::string join = format("FROM w {}JOIN {} x ON x.a = w.c1", Pick({"", "", "LEFT "}), Pick({"e", "r"}));
+    const std::string join =
+        format("FROM w {}JOIN {} x ON x.a = w.c1", Pick({"", "", "LEFT "}), Pick({"e", "r"}));
     const std::string test =
         dice_.Pick<std::string>({"true", Condition(step, 0), "x.b NOT IN (SELECT a FROM k)",
                                  "NOT EXISTS (SELECT 1 FROM k WHERE k.id = w.c1 AND k.a > x.b)"});
     const size_t form = dice_.Below(4);
-    if (form == 0) return format("w(c0, c1) AS ({} UNION SELECT w.c0, x.b {} WHERE {})", start, join, test);
+    if (form == 0)
+      return format("w(c0, c1) AS ({} UNION SELECT w.c0, x.b {} WHERE {})", start, join, test);
     if (form == 1) {
-      return format("w(c0, c1) AS ({} UNION SELECT ({}) % 4, x.b {} WHERE {} UNION SELECT c1, c0 FROM w)", start,
-                    Value('i', step, 0), join, test);
+      return format(
+          "w(c0, c1) AS ({} UNION SELECT ({}) % 4, x.b {} WHERE {} UNION SELECT c1, c0 FROM w)",
+          start, Value('i', step, 0), join, test);
     }
     if (form == 2) {
-      return format("w(c0, c1) AS (SELECT 0, a FROM k UNION ALL SELECT w.c0 + 1, x.b {} WHERE w.c0 < 3 AND ({}))", join, test);
+      return format(
+          "w(c0, c1) AS (SELECT 0, a FROM k UNION ALL SELECT w.c0 + 1, x.b {} WHERE w.c0 < 3 AND "
+          "({}))",
+          join, test);
     }
-    return format("w(c0, c1, p) AS (SELECT id, a, {} FROM k UNION ALL SELECT w.c0, x.b, {} {} WHERE {} AND ({}))",
-                  Either("ARRAY{a}", "CAST(a AS TEXT)"), "p || x.b", join,
-                  Either("x.b <> ALL(p)", "instr(p, x.b) = 0"), test);
+    return format(
+        "w(c0, c1, p) AS (SELECT id, a, {} FROM k UNION ALL SELECT w.c0, x.b, {} {} WHERE {} AND "
+        "({}))",
+        Either("ARRAY{a}", "CAST(a AS TEXT)"), "p || x.b", join,
+        Either("x.b <> ALL(p)", "instr(p, x.b) = 0"), test);
   }
 
   std::string Named(bool recursive) {
-    const std::string definition = recursive ? Recursion() : format("w AS ({})", Query("ii", {}, 1));
+    const std::string definition =
+        recursive ? Recursion() : format("w AS ({})", Query("ii", {}, 1));
     sources_.insert(sources_.end(), 4, {"w", ColumnsOf("ii")});
     return definition;
   }
@@ -290,6 +330,8 @@ class Generator {
 
 }  // namespace
 
-RandomQuery MakeRandomQuery(oracle::Dice& dice, bool recursive) { return Generator(dice).Make(recursive); }
+RandomQuery MakeRandomQuery(oracle::Dice& dice, bool recursive) {
+  return Generator(dice).Make(recursive);
+}
 
 }  // namespace reachdb

@@ -34,10 +34,12 @@ class Sqlite {
     Rows rows;
     const auto collect = [](void* into, int count, char** fields, char** /*names*/) {
       std::string& row = static_cast<Rows*>(into)->emplace_back();
-      for (int i = 0; i < count; ++i) row += fmt::format("{}|", fields[i] == nullptr ? "NULL" : fields[i]);
+      for (int i = 0; i < count; ++i)
+        row += fmt::format("{}|", fields[i] == nullptr ? "NULL" : fields[i]);
       return 0;
     };
-    if (sqlite3_exec(handle_.get(), sql.c_str(), collect, &rows, nullptr) != SQLITE_OK) return std::nullopt;
+    if (sqlite3_exec(handle_.get(), sql.c_str(), collect, &rows, nullptr) != SQLITE_OK)
+      return std::nullopt;
     return rows;
   }
 
@@ -73,21 +75,25 @@ class Updater {
       } else {
         Row row = {Number(table != "k"), Number(table != "k")};
         if (table != "e") row.push_back(dice_.Pick<Value>({"x", "xy", "y", Value()}));
-        std::erase_if(rows, [&](const Row& old) { return table == "k" ? old[0] == row[0] : old == row; });
+        std::erase_if(rows,
+                      [&](const Row& old) { return table == "k" ? old[0] == row[0] : old == row; });
         rows.push_back(row);
         step.transaction.Insert(table, row);
       }
     }
     for (const auto& [table, rows] : tables_) {
       step.sql += fmt::format("DELETE FROM {};", table);
-      for (const Row& row : rows) step.sql += fmt::format("INSERT INTO {} {};", table, FactText("VALUES", row));
+      for (const Row& row : rows)
+        step.sql += fmt::format("INSERT INTO {} {};", table, FactText("VALUES", row));
     }
     std::ranges::replace(step.sql, '"', '\'');
     return step;
   }
 
  private:
-  Value Number(bool nullable) { return nullable && dice_.Percent(15) ? Value() : Value(dice_.Between(0, 3)); }
+  Value Number(bool nullable) {
+    return nullable && dice_.Percent(15) ? Value() : Value(dice_.Between(0, 3));
+  }
 
   oracle::Dice& dice_;
   std::map<std::string, std::vector<Row>> tables_;
@@ -125,17 +131,18 @@ Rows ResultOf(const Database& database, bool ordered) {
 
 // The reported changes must lead to the same rows too.
 void CheckTrial(const Trial& trial, Strategy strategy) {
-  Result<Database> database =
-      Database::Open({std::string(kRandomSchema) + trial.query.ours, "random.sql"}, {.strategy = strategy});
+  Result<Database> database = Database::Open(
+      {std::string(kRandomSchema) + trial.query.ours, "random.sql"}, {.strategy = strategy});
   ASSERT_TRUE(database.ok()) << database.error().ToString();
   std::map<std::string, int> copies;
   for (const std::string& row : ResultOf(*database, false)) ++copies[row];
   for (size_t i = 0; i < trial.steps.size(); ++i) {
-    const Status status = database->Commit(trial.steps[i].transaction, [&](const Output&, bool added, const Row& row) {
-      copies[RowText(row)] += added ? 1 : -1;
-    });
+    const Status status = database->Commit(
+        trial.steps[i].transaction,
+        [&](const Output&, bool added, const Row& row) { copies[RowText(row)] += added ? 1 : -1; });
     ASSERT_TRUE(status.ok()) << status.error().ToString() << trial.steps[i].sql;
-    ASSERT_EQ(ResultOf(*database, trial.query.ordered), trial.expected[i]) << "step " << i << ": " << trial.steps[i].sql;
+    ASSERT_EQ(ResultOf(*database, trial.query.ordered), trial.expected[i])
+        << "step " << i << ": " << trial.steps[i].sql;
     std::map<std::string, int> unexplained = copies;
     for (const std::string& row : trial.expected[i]) --unexplained[row];
     std::erase_if(unexplained, [](const auto& entry) { return entry.second == 0; });
@@ -148,7 +155,9 @@ void CheckSeeds(double usual, bool recursive) {
   const char* factor = std::getenv("REACHDB_SEEDS");
   const char* only = std::getenv("REACHDB_SEED");
   const uint64_t first = only == nullptr ? 1 : std::stoull(only);
-  const auto count = only != nullptr ? 1 : static_cast<uint64_t>(usual * (factor == nullptr ? 1 : std::stod(factor)));
+  const auto count =
+      only != nullptr ? 1
+                      : static_cast<uint64_t>(usual * (factor == nullptr ? 1 : std::stod(factor)));
   uint64_t changing = 0;
   for (uint64_t seed = first; seed < first + count; ++seed) {
     const Trial trial = MakeTrial(seed, recursive);
