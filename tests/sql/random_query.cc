@@ -214,14 +214,19 @@ class Generator {
 
   Source From(const Visible& outer, int depth) {
     Source from = Table(outer, depth);
+    // SQLite 3.40 can lose the rows of a RIGHT JOIN that follows a condition on outer columns.
+    bool may_keep_right = true;
     for (int joins = dice_.Pick({0, 0, 0, 1, 1, 2}); joins > 0; --joins) {
       const Source right = Table(outer, depth);
       std::string on = format("{} = {}", Leaf('i', from.columns, 0), Leaf('i', right.columns, 0));
       from.columns = from.columns + right.columns;
-      if (dice_.Percent(30))
+      const char* kind =
+          may_keep_right && dice_.Percent(30) ? Pick({"RIGHT", "FULL"}) : Pick({"", "LEFT"});
+      if (dice_.Percent(30)) {
         on += Pick({" AND ", " AND ", " OR "}) + Condition(from.columns + outer, depth - 1, 0);
-      from.name += format(" {} JOIN {} ON {}", Pick({"", "", "LEFT", "LEFT", "RIGHT", "FULL"}),
-                          right.name, on);
+        may_keep_right = false;
+      }
+      from.name += format(" {} JOIN {} ON {}", kind, right.name, on);
     }
     return from;
   }

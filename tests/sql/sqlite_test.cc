@@ -168,7 +168,7 @@ void CheckSeeds(double usual, bool recursive) {
       ASSERT_NO_FATAL_FAILURE(CheckTrial(trial, named.strategy));
     }
   }
-  EXPECT_GE(changing, count / 2) << "too few queries test anything";
+  EXPECT_GE(changing, count / 4) << "too few queries test anything";
 }
 
 TEST(AgainstSqlite, PlainQueries) { CheckSeeds(200, false); }

@@ -176,7 +176,7 @@ void NameVariables(Rule& rule) {
     std::string& name = names[use.variable];
     if (name.empty() && counts[use.variable] == 1) name = kWildcard;
     if (name.empty()) {
-      const std::string column = use.variable.substr(0, use.variable.rfind('#'));
+      const std::string column = ColumnOf(use.variable);
       for (name = column; !taken.insert(name).second;) {
         name = column + std::to_string(++namesakes[column] + 1);
       }

@@ -247,6 +247,10 @@ Result<Scalar> CallFunction(Invocation call, Binder& binder) {
   if (call.name == "unnest" || call.name == "generate_series") {
     return Unsupported(call.span, Quoted(call.name) + " outside FROM", "make it an item of FROM");
   }
+  if (call.name.ends_with("_agg")) {
+    return Unsupported(call.span, "the aggregate " + Quoted(call.name),
+                       "build the array or text in a recursive query");
+  }
   const std::vector<std::string> names = FunctionNames();
   if (std::ranges::count(names, call.name) > 0) return WrongArgumentCount(call);
   const std::string hint = SuggestSimilar(call.name, names);

@@ -1,11 +1,13 @@
 #include "lang/sql/emitter.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
 #include "base/check.h"
+#include "base/text.h"
 #include "lang/sql/logic.h"
-#include "lang/sql/tree.h"
 
 namespace reachdb::sql {
 namespace {
@@ -13,8 +15,6 @@ namespace {
 // Repeating an operator in each block saves a relation but multiplies rules. These bound that.
 constexpr size_t kMaxLeftBlocks = 2;
 constexpr size_t kMaxBlocks = 4;
-
-VariableSet SetOf(const Variables& variables) { return {variables.begin(), variables.end()}; }
 
 // The wanted variables that `blocks` themselves define.
 Variables OwnVariables(const Blocks& blocks, const VariableSet& wanted, const Context* context) {
@@ -98,6 +98,25 @@ Blocks Emitter::Narrow(Blocks blocks, size_t most, const Demand& demand, const C
   return {{Literal::Positive(writer_.Read(stored, columns))}};
 }
 
+void Emitter::RequireFinished(const std::string& relation, const Plan& plan,
+                              std::string_view construct) {
+  if (!writer_.IsUnfinished(relation)) return;
+  const Plan* scan = nullptr;
+  bool reads_recursion = false;
+  ForEachPlan(plan, [&](const Plan& part) {
+    if (part.kind != Plan::Kind::kScan || reads_recursion) return;
+    const auto read = defined_.find(part.definition);
+    reads_recursion = read != defined_.end() && writer_.IsUnfinished(read->second.set.relation);
+    if (scan == nullptr || reads_recursion) scan = &part;
+  });
+  writer_.Fail(ErrorAt(
+      scan == nullptr ? writer_.origin().span : scan->span,
+      fmt::format("the recursion of {} cannot pass through {}", Quoted(writer_.origin().name),
+                  construct),
+      reads_recursion ? "use it after the recursion; GROUP BY with min or max is allowed within"
+                      : "match this to the recursive row only by `=` between columns"));
+}
+
 Blocks Emitter::EmitScan(const Plan& plan, const Demand& demand) {
   Stored stored{plan.definition->name};
   if (plan.definition->plan != nullptr) {
@@ -158,6 +177,7 @@ Blocks Emitter::LeftJoin(const Context& left, const Plan& right, const Demand& d
   const Variables columns = OwnVariables(blocks, demand.variables, &left);
   const Atom matches =
       writer_.Read(writer_.Store(columns, std::move(blocks), demand.duplicates, &left), columns);
+  RequireFinished(matches.relation, right, "the optional side of an outer join");
   Block unmatched = {NoRow(matches, &left)};
   for (const std::string& column : columns) unmatched.push_back(Equation(column, Null()));
 
@@ -171,6 +191,7 @@ Blocks Emitter::LeftJoin(const Context& left, const Plan& right, const Demand& d
 
 Blocks Emitter::SemiJoin(const Context& left, const Plan& right, bool negated) {
   const Atom matched = writer_.Read(writer_.Store({}, Emit(right, {}, &left), false, &left), {});
+  if (negated) RequireFinished(matched.relation, right, "NOT EXISTS, NOT IN or EXCEPT");
   Blocks joined = *left.rows;
   Append(joined, {negated ? Literal::Negated(matched) : Literal::Positive(matched)});
   return joined;
@@ -248,6 +269,11 @@ Blocks Emitter::EmitGroup(const Plan& plan, const Demand& demand, const Context*
   for (const Aggregation& aggregation : wanted) {
     groups.push_back(
         Literal::Positive(EmitAggregation(aggregation, plan.variables, input, context)));
+    if (plan.variables.empty() || !IsExtreme(aggregation)) {
+      RequireFinished(groups.back().atom.relation, plan,
+                      plan.variables.empty() ? "a subquery's value or an aggregate of all rows"
+                                             : "count, sum or avg");
+    }
   }
   if (!plan.variables.empty()) return {groups};
   Block nothing = {NoRow(groups[0].atom, context)};
@@ -272,90 +298,9 @@ Blocks Emitter::EmitFirst(const Plan& plan, Demand demand, const Context* contex
         writer_.DeclareBest(columns, parameters, {plan.variables.size(), preference.greatest});
     writer_.Fill(best, columns, blocks, context);
     blocks[0].push_back(Literal::Positive(writer_.Read(best, columns)));
-    if (writer_.IsUnfinished(best.relation)) {
-      writer_.Fail(Unsupported(plan.span, "LIMIT or DISTINCT ON over a recursion from within it",
-                               "use GROUP BY with min or max"));
-    }
+    RequireFinished(best.relation, plan, "LIMIT or DISTINCT ON");
   }
   return Narrow(std::move(blocks), 0, {std::move(demand.variables)}, context);
-}
-
-Blocks Emitter::EmitWith(const Plan& plan, const Demand& demand, const Context* context) {
-  for (const DefinitionGroup& group : plan.groups) DefineGroup(group, context);
-  return Emit(*plan.inputs[0], demand, context);
-}
-
-void Emitter::DefineGroup(const DefinitionGroup& group, const Context* context) {
-  const auto known = defined_.find(group.members[0]);
-  if (known != defined_.end() && known->second.set.parameters.empty() &&
-      known->second.bag.parameters.empty()) {
-    return;
-  }
-  const RuleWriter::Origin outer = writer_.origin();
-  if (group.recursive) {
-    DefineRecursive(group, context);
-  } else {
-    DefinePlain(*group.members[0], context);
-  }
-  writer_.origin() = outer;
-}
-
-void Emitter::DefinePlain(const Definition& definition, const Context* context) {
-  writer_.origin() = {definition.name, definition.span};
-  const Variables columns = VariablesOf(definition.fields);
-  const auto store = [&](bool duplicates) {
-    Blocks blocks = Emit(*definition.plan, {SetOf(columns), duplicates}, context);
-    return writer_.Store(columns, std::move(blocks), duplicates, context);
-  };
-  const Stored bag = store(true);
-  defined_[&definition] = {bag.hidden == 0 ? bag : store(false), bag};
-}
-
-Variables Emitter::ParametersOfGroup(const DefinitionGroup& group, const Context* context) const {
-  VariableSet used;
-  for (const Definition* member : group.members) {
-    used.merge(FreeVariables(*member->plan));
-    ForEachPlan(*member->plan, [&](const Plan& plan) {
-      const auto read = defined_.find(plan.definition);
-      if (read == defined_.end()) return;
-      used.merge(SetOf(read->second.set.parameters));
-      used.merge(SetOf(read->second.bag.parameters));
-    });
-  }
-  std::erase_if(used, [&](const std::string& variable) { return !Supplies(context, variable); });
-  return {used.begin(), used.end()};
-}
-
-// The bag form of UNION ALL has one hidden column, which names a row's whole derivation.
-void Emitter::DefineRecursive(const DefinitionGroup& group, const Context* context) {
-  const Variables parameters = ParametersOfGroup(group, context);
-  std::vector<std::string> relations;
-  for (const Definition* member : group.members) {
-    writer_.origin() = {member->name, member->span};
-    const Variables columns = VariablesOf(member->fields);
-    const Stored set = writer_.Declare(columns, parameters);
-    const bool is_set = member->plan->kind == Plan::Kind::kDistinct;
-    const Forms& forms =
-        defined_[member] = {set, is_set ? set : writer_.Declare(columns, parameters, 1)};
-    relations.insert(relations.end(), {forms.set.relation, forms.bag.relation});
-  }
-
-  writer_.BeginRecursion(relations);
-  for (const Definition* member : group.members) {
-    writer_.origin() = {member->name, member->span};
-    const Variables columns = VariablesOf(member->fields);
-    const Forms forms = defined_.at(member);
-    writer_.Fill(forms.set, columns, Emit(*member->plan, {SetOf(columns)}, context), context);
-    if (writer_.AdoptBest(forms.set.relation) && forms.bag.hidden > 0) {
-      writer_.Fill(forms.bag, columns, {{Literal::Positive(writer_.Read(forms.set, columns))}},
-                   context);
-      defined_[member].bag = forms.set;
-    } else if (forms.bag.hidden > 0) {
-      writer_.Fill(forms.bag, columns, Emit(*member->plan, {SetOf(columns), true}, context),
-                   context);
-    }
-  }
-  writer_.EndRecursion();
 }
 
 }  // namespace reachdb::sql

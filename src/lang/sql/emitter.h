@@ -55,6 +55,9 @@ class Emitter {
   Atom EmitAggregation(const Aggregation& aggregation, const Variables& keys, Blocks blocks,
                        const Context* context);
 
+  // Fails if `relation`, which `plan` was emitted for, is part of a recursion that is still open.
+  void RequireFinished(const std::string& relation, const Plan& plan, std::string_view construct);
+
   void DefineGroup(const DefinitionGroup& group, const Context* context);
   void DefinePlain(const Definition& definition, const Context* context);
   void DefineRecursive(const DefinitionGroup& group, const Context* context);

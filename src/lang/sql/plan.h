@@ -20,6 +20,15 @@ namespace reachdb::sql {
 using Variables = std::vector<std::string>;
 using VariableSet = std::set<std::string>;
 
+inline VariableSet SetOf(const Variables& variables) {
+  return {variables.begin(), variables.end()};
+}
+
+// A variable is named for its column, then `#` and whatever makes it unique.
+inline std::string ColumnOf(const std::string& variable) {
+  return variable.substr(0, variable.rfind('#'));
+}
+
 struct Field {
   std::string name;
   std::string variable;
@@ -89,7 +98,7 @@ struct Plan {
   std::vector<Preference> preferences;
   const Definition* definition = nullptr;
   std::vector<DefinitionGroup> groups;  // Each reads only itself and those before it.
-  Span span;
+  Span span;                            // Of a scan.
   size_t depth = 1;
 };
 

@@ -229,8 +229,7 @@ Result<Query> BindQuery(const Select& select, const Scope& outer) {
 
 Result<Query> AsSubquery(Query query, Binder& binder) {
   if (query.offset > 0 || query.limit > 1U) {
-    return Unsupported(query.limit_span,
-                       "OFFSET, or a LIMIT above 1, in a query that another reads",
+    return Unsupported(query.limit_span, "OFFSET or a LIMIT above 1 in an inner query",
                        "put it on the outermost query, or use DISTINCT ON");
   }
   if (query.limit) {
@@ -268,8 +267,7 @@ PlanPtr FirstRows(const Query& query, Variables keys, Span span, Binder& binder)
   return Make({.kind = Plan::Kind::kFirst,
                .inputs = {Extend(query.plan, std::move(computed))},
                .variables = std::move(keys),
-               .preferences = std::move(preferences),
-               .span = span});
+               .preferences = std::move(preferences)});
 }
 
 Result<Ordering> BindOrdering(const PgQuery__SortBy& item, std::string variable,

@@ -24,8 +24,6 @@ Variables Joined(Variables first, const Variables& second) {
   return first;
 }
 
-VariableSet AsSet(const Variables& variables) { return {variables.begin(), variables.end()}; }
-
 bool ReadsAny(const Block& block, const std::set<std::string>& relations) {
   return std::ranges::any_of(block, [&](const Literal& literal) {
     return literal.is_atom() && relations.contains(literal.atom.relation);
@@ -57,7 +55,7 @@ Stored RuleWriter::Declare(const Variables& columns, Variables parameters, size_
   Relation relation{.accepts_facts = false, .hidden = true, .origin = origin_.name};
   relation.span = origin_.span;
   for (const std::string& variable : Joined(columns, parameters)) {
-    relation.columns.push_back({variable.substr(0, variable.rfind('#'))});
+    relation.columns.push_back({ColumnOf(variable)});
   }
   relation.columns.resize(relation.columns.size() + hidden, {"row"});
   const std::string name = fmt::format("{}?{}", origin_.name, program_.relations.size());
@@ -86,7 +84,7 @@ Block RuleWriter::WithoutRecursion(const Block& block, const Variables& wanted,
   Block rest = block;
   std::erase_if(rest, [&](const Literal& literal) { return IsUnfinished(literal.atom.relation); });
   VariableSet bound = BoundVariables(rest);
-  bound.merge(AsSet(ParametersOf({rest}, outer)));
+  bound.merge(SetOf(ParametersOf({rest}, outer)));
   FollowEquations(rest, bound);
   if (!std::ranges::includes(bound, wanted)) return block;
   std::erase_if(rest, [&](const Literal& literal) {
@@ -179,7 +177,7 @@ Variables RuleWriter::Identity(const Block& block, VariableSet known) const {
 std::vector<Expr> RuleWriter::HiddenColumns(const Stored& stored, const Variables& columns,
                                             const Blocks& blocks, size_t index) const {
   std::vector<Expr> hidden =
-      AsExpressions(Identity(blocks[index], AsSet(Joined(columns, stored.parameters))));
+      AsExpressions(Identity(blocks[index], SetOf(Joined(columns, stored.parameters))));
   if (blocks.size() > 1) hidden.insert(hidden.begin(), Expr::Constant(static_cast<int64_t>(index)));
   return hidden;
 }

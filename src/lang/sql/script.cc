@@ -24,6 +24,9 @@ constexpr TokenKind kSemicolon = PG_QUERY__TOKEN__ASCII_59;
 constexpr TokenKind kOpenSquare = PG_QUERY__TOKEN__ASCII_91;
 constexpr TokenKind kCloseSquare = PG_QUERY__TOKEN__ASCII_93;
 
+constexpr const char* kGrammarHint =
+    "the grammar is PostgreSQL's; a reserved word used as a name needs \"quotes\"";
+
 struct Token {
   TokenKind kind = PG_QUERY__TOKEN__NUL;
   uint32_t begin = 0;
@@ -59,7 +62,7 @@ Error SyntaxError(const PgQueryError& error, Span parsed) {
   return ErrorAt(span,
                  fmt::format("{} at {}", message.substr(0, near),
                              Quoted(rest.substr(0, std::min(rest.find('\n'), rest.size() - 1)))),
-                 "the grammar is PostgreSQL's; a reserved word used as a name needs \"quotes\"");
+                 message.starts_with("syntax") ? kGrammarHint : "");
 }
 
 struct FreeMessage {

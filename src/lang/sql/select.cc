@@ -233,10 +233,10 @@ Status SelectBinder::AdmitColumn(const std::string& variable, Span span) {
       return {};
     }
   }
-  return ErrorAt(span,
-                 fmt::format("the column {} is neither grouped nor aggregated",
-                             Quoted(variable.substr(0, variable.rfind('#')))),
-                 "add it to GROUP BY, or put it in an aggregate such as min");
+  return ErrorAt(
+      span,
+      fmt::format("the column {} is neither grouped nor aggregated", Quoted(ColumnOf(variable))),
+      "add it to GROUP BY, or put it in an aggregate such as min");
 }
 
 // Rewrites `expr` in terms of the keys.

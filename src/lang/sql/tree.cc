@@ -52,6 +52,7 @@ constexpr auto kWordings = std::to_array<Wording>({
     {"inh_relations", "INHERITS"},
     {"partspec", "PARTITION BY"},
     {"coll_clause", "COLLATE", "text is ordered by its bytes"},
+    {"join_using_alias", "an alias after USING"},
     {"is_rowsfrom", "ROWS FROM"},
     {"coldeflist", "a list of column types after a function"},
     {"skip_data", "WITH NO DATA"},
@@ -66,9 +67,7 @@ constexpr auto kWordings = std::to_array<Wording>({
 
 std::string Capitals(std::string_view name) {
   std::string words(name);
-  for (char& c : words) {
-    c = c == '_' ? ' ' : static_cast<char>(std::toupper(static_cast<unsigned char>(c)));
-  }
+  for (char& c : words) c = static_cast<char>(std::toupper(static_cast<unsigned char>(c)));
   return words;
 }
 
@@ -211,7 +210,9 @@ Status Locator::RefuseOtherFields(const Message& message,
     if (!IsSet(message, field)) continue;
     const std::span<const Message* const> children = Children(message, field);
     const int location = children.empty() ? -1 : FirstLocation(*children.front());
-    return RefuseByName(location >= 0 ? At(location) : Of(message), name, name);
+    std::string words(name);
+    std::ranges::replace(words, '_', ' ');
+    return RefuseByName(location >= 0 ? At(location) : Of(message), name, words);
   }
   return {};
 }
