@@ -14,8 +14,6 @@
 namespace reachdb::sql {
 namespace {
 
-// Up to this many, the values that tell rows apart are plain columns, which joins can look up.
-constexpr size_t kMaxHiddenColumns = 8;
 // Most literals of a block are equations that Simplify removes.
 constexpr size_t kMaxBlockLiterals = 16 * kMaxBodyLiterals;
 
@@ -203,9 +201,8 @@ Stored RuleWriter::Store(const Variables& columns, Blocks blocks, bool duplicate
     shape.hidden = std::max(shape.hidden, HiddenColumns(shape, columns, blocks, index).size());
   }
   const size_t width = columns.size() + shape.parameters.size() + shape.hidden;
-  if (shape.hidden > kMaxHiddenColumns || width > kMaxArity) {
-    shape.hidden = std::min<size_t>(shape.hidden, 1);
-  }
+  // Plain columns are better than one identity, since a join can look them up.
+  if (width > kMaxArity) shape.hidden = std::min<size_t>(shape.hidden, 1);
   Stored stored = Declare(columns, shape.parameters, shape.hidden);
   const bool is_one_rule = blocks.size() == 1;
   Fill(stored, columns, std::move(blocks), context);
