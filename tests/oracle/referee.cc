@@ -1,6 +1,7 @@
 #include "oracle/referee.h"
 
 #include <algorithm>
+#include <chrono>
 #include <iterator>
 #include <utility>
 
@@ -9,7 +10,7 @@
 namespace oracle {
 namespace {
 
-constexpr size_t kShrinkAttempts = 600;
+constexpr std::chrono::seconds kShrinkTime(20);
 
 reachdb::Row ToRow(const Tuple& tuple) {
   reachdb::Row row;
@@ -101,9 +102,12 @@ std::string CompareChanges(const reachdb::Database& database, Changes changes, c
   return text;
 }
 
-// Under a tight limit, how many rows a strategy holds in mid-transaction is its own affair.
-bool IsExcused(const Trial& trial, const reachdb::Error& error) {
-  return trial.tight && error.ToString().find("max-rows") != std::string::npos;
+// The timeout is there to turn a hang into a report, so it is never the right way to fail. Under a
+// tight limit, how many rows a strategy holds in mid-transaction is its own affair.
+bool IsRightToFail(const Trial& trial, bool must_fail, const reachdb::Error& error) {
+  const std::string message = error.ToString();
+  if (message.find("--timeout") != std::string::npos) return false;
+  return must_fail || (trial.tight && message.find("--max-rows") != std::string::npos);
 }
 
 }  // namespace
@@ -139,7 +143,7 @@ std::optional<Referee::Mistake> Referee::Run(const Trial& trial, reachdb::Strate
   reachdb::Result<reachdb::Database> database =
       reachdb::Database::Open({ProgramOf(trial)}, OptionsOf(trial, strategy));
   if (!database.ok()) {
-    if (!Expected(world) || IsExcused(trial, database.error())) return std::nullopt;
+    if (IsRightToFail(trial, !Expected(world), database.error())) return std::nullopt;
     return Mistake{0, database.error().ToString()};
   }
   if (!Expected(world)) return Mistake{0, "  the load should have failed\n"};
@@ -165,7 +169,7 @@ std::string Referee::Step(const Trial& trial, const Batch& batch, World& world,
   World next = world.After(batch, trial);
   const bool must_fail = batch.malformed || !Expected(next);
   if (status.ok() && must_fail) return "  the transaction should have failed\n";
-  if (!status.ok() && !must_fail && !IsExcused(trial, status.error())) {
+  if (!status.ok() && !IsRightToFail(trial, must_fail, status.error())) {
     return status.error().ToString();
   }
   tally_.changed += changes.empty() ? 0 : 1;
@@ -179,9 +183,9 @@ std::string Referee::Step(const Trial& trial, const Batch& batch, World& world,
 
 // Drops each transaction, then each update, that the mistake can do without.
 void Referee::Shrink(Trial& trial, Mistake& mistake, reachdb::Strategy strategy) {
-  size_t attempts = 0;
+  const auto deadline = std::chrono::steady_clock::now() + kShrinkTime;
   const auto attempt = [&](const auto& simplify) {
-    if (++attempts > kShrinkAttempts) return;
+    if (std::chrono::steady_clock::now() > deadline) return;
     Trial smaller = trial;
     simplify(smaller.batches);
     if (std::optional<Mistake> still = Run(smaller, strategy)) {

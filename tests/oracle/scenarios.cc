@@ -236,7 +236,9 @@ std::vector<Scenario> Failures() {
           total(X, sum<A>) :- big(X, A).
           top(max<A>) :- big(_, A).)",
        {{"e", "nn", 0.8}, {"big", "nh"}}},
-      {"NegativeCycle", kDistances, {{"e", "nns"}, kStarts}},
+      {"NegativeCycle",
+       kDistances + "e(X, Y, W) :- rebate(X, Y, W).",
+       {{"e", "nnw", 1}, {"rebate", "nns", 0.1}, kStarts}},
       {"EndlessOnACycle",
        R"(
           walk(X, 0) :- start(X).
