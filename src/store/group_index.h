@@ -30,6 +30,17 @@ class GroupIndex {
     return {members_.data() + group.start, group.size};
   }
 
+  // Starts to fetch what `count` searches will read, a level at a time so that the waits overlap.
+  template <typename DigestAt>
+  [[gnu::always_inline]] void Prefetch(size_t count, const DigestAt& digest_at) const {
+    const auto home = [&](size_t i) { return &groups_[Mix(0, digest_at(i)) >> shift_]; };
+    for (size_t i = 0; i < count; ++i) __builtin_prefetch(home(i));
+    for (size_t i = 0; i < count; ++i) __builtin_prefetch(members_.data() + home(i)->start);
+    for (size_t i = 0; i < count && indexed_ > 0; ++i) {
+      __builtin_prefetch(rows_[members_[home(i)->start]]);
+    }
+  }
+
   // Acts once for each `epoch`, so that the steps of one join can share the index.
   void CatchUp(uint64_t epoch) {
     if (epoch == epoch_) return;

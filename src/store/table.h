@@ -46,6 +46,7 @@ class Table {
   const Rows& rows() const { return rows_; }
   size_t present_count() const { return present_count_; }
   size_t bytes() const;
+  bool outgrows_cache() const { return rows_.size() > 20'000; }  // So prefetching pays.
 
   RowState state(RowId id) const { return rows_[id][0]; }
   const Word* key(RowId id) const { return rows_[id] + 1; }
@@ -73,8 +74,7 @@ class Table {
 
   template <size_t kWidth>
   [[gnu::always_inline]] void Prefetch(const Word* keys, size_t count, size_t stride) const {
-    constexpr size_t kRowsThatStayCached = 20'000;
-    if (rows_.size() > kRowsThatStayCached) key_index_.Prefetch<kWidth>(rows_, keys, count, stride);
+    if (outgrows_cache()) key_index_.Prefetch<kWidth>(rows_, keys, count, stride);
   }
 
   // Gives a row a new rank and new flags, of which kPresent is one.

@@ -20,6 +20,7 @@ class Agenda {
   };
 
   bool empty() const { return heap_.empty(); }
+  const Item& top() const { return heap_.front(); }
   void Clear() { heap_ = std::vector<Item>(); }
 
   void Push(Item item) {

@@ -13,7 +13,7 @@ RunawayGuard::Key GuardKey(const Circuit::Member& member, RowId id) {
   return (uint64_t{member.index()} << 32) | id;
 }
 
-bool IsBetter(const ValuePool& pool, bool greatest, Cell offer, Cell held) {
+inline bool IsBetter(const ValuePool& pool, bool greatest, Cell offer, Cell held) {
   if (offer == kNullWord || held == kNullWord) return offer != kNullWord;
   return greatest ? pool.Less(held, offer) : pool.Less(offer, held);
 }
@@ -197,15 +197,30 @@ void Expansion::StartPass() {
   }
 }
 
+// Rows that tie for the best are expanded together.
 void Expansion::ExpandBest() {
-  const auto [priority, index, id] = agenda_.Pop();
-  Circuit::Member& member = circuit_.members[index];
+  constexpr size_t kMostTies = 256;
+  const Agenda::Item best = agenda_.top();
+  Circuit::Member& member = circuit_.members[best.member];
+  wave_.clear();
+  do {
+    wave_.push_back(agenda_.Pop().id);
+    __builtin_prefetch(member.table().rows()[wave_.back()]);
+  } while (!agenda_.empty() && agenda_.top().priority == best.priority &&
+           agenda_.top().member == best.member && wave_.size() < kMostTies && !guard_.is_tracing());
+  std::erase_if(wave_, [&](RowId id) { return !TakeOffer(member, id); });
+  if (wave_.empty()) return;
+  frontier_ = std::max(frontier_, best.priority);
+  for (Join& join : member.consequences) Derive(join, wave_);
+}
+
+// False if there is none to take now: an item of the agenda outlives its offer when a better comes.
+inline bool Expansion::TakeOffer(Circuit::Member& member, RowId id) {
   Table& table = member.table();
   const bool improved = (table.state(id) & kExpanded) != 0;
-  // An item outlives its offer when a better one comes.
-  if (improved && ((table.state(id) & kDeferred) != 0 || table.value(id) == table.offer(id)))
-    return;
-
+  if (improved && ((table.state(id) & kDeferred) != 0 || table.value(id) == table.offer(id))) {
+    return false;
+  }
   if (!guard_.NoteExpansion(GuardKey(member, id), improved, table.present_count())) {
     workspace_.watchdog.set_subject(member.relation);
     throw Abort(workspace_.watchdog.Blame(
@@ -214,11 +229,10 @@ void Expansion::ExpandBest() {
                            : "look for a negative cycle, whose costs add up to less than 0"));
   }
   if (improved && keeps_ranks) retraction_.SuspectConsequencesOfBeaten(member, id);
-  frontier_ = std::max(frontier_, priority);
   table.Set(id, kExpanded);
   table.set_value(id, table.offer(id));
   if (workspace_.watched == &member.relation && !workspace_.on_expansion(id)) throw StopEarly();
-  for (Join& join : member.consequences) Derive(join, {&id, 1});
+  return true;
 }
 
 }  // namespace reachdb

@@ -51,6 +51,7 @@ class Expansion {
   void ExpandWave(Circuit::Member& member);
   void Schedule(Circuit::Member& member, RowId id);
   void ExpandBest();
+  bool TakeOffer(Circuit::Member& member, RowId id);
   void StartPass();
   double PriorityOf(const Circuit::Member& member, Cell value) const;
 

@@ -15,6 +15,9 @@ class RunawayGuard {
 
   void Reset();
 
+  // While it is, rows must be expanded one at a time.
+  bool is_tracing() const { return tracing_; }
+
   // `row` is about to be expanded, for the first time unless `improved`. False on a runaway.
   bool NoteExpansion(Key row, bool improved, size_t rows) {
     current_ = row;

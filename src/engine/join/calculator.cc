@@ -33,13 +33,9 @@ Cell Calculator::Call(const Formula& call) {
 }
 
 inline Cell Calculator::Arithmetic(const Formula& call, Cell left, Cell right) {
-  if (IsSmall(left | right)) {
-    if (const int64_t sum = SmallOf(left) + SmallOf(right); call.op == Op::kAdd && FitsSmall(sum)) {
-      return SmallWord(sum);
-    }
-    if (call.op == Op::kQuotient && SmallOf(right) > 0) {
-      return SmallWord(SmallOf(left) / SmallOf(right));
-    }
+  if (IsSmall(left | right) && SmallOf(right) > 0) {
+    if (call.op == Op::kQuotient) return SmallWord(SmallOf(left) / SmallOf(right));
+    if (call.op == Op::kRemainder) return SmallWord(SmallOf(left) % SmallOf(right));
   }
   const double result = OnDoubles(call.op, pool_.ModestNumber(left), pool_.ModestNumber(right));
   if (std::abs(result) < kExactIntegerBound) return NumberCell(result);

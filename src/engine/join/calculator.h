@@ -17,7 +17,14 @@ class Calculator {
       : pool_(workspace.pool), watchdog_(workspace.watchdog), registers_(registers) {}
 
   Cell Evaluate(const Formula& formula) {
-    return formula.is_leaf() ? registers_[formula.leaf] : Call(formula);
+    if (formula.is_leaf()) return registers_[formula.leaf];
+    if (formula.adds_leaves) {
+      const Cell left = registers_[formula.arguments[0].leaf];
+      const Cell right = registers_[formula.arguments[1].leaf];
+      const int64_t sum = SmallOf(left) + SmallOf(right);
+      if (IsSmall(left | right) && FitsSmall(sum)) return SmallWord(sum);
+    }
+    return Call(formula);
   }
 
   // The cause of the last kFault. Cost: finds its place in the program.

@@ -1,5 +1,6 @@
 #include "engine/join/clause.h"
 
+#include <algorithm>
 #include <map>
 #include <string_view>
 #include <utility>
@@ -58,6 +59,8 @@ class Resolver {
     if (!expr.is_call()) return {.leaf = ResolveLeaf(expr), .source = &expr};
     Formula call = {.op = expr.op, .source = &expr};
     for (const Expr& argument : expr.arguments) call.arguments.push_back(ResolveFormula(argument));
+    call.adds_leaves =
+        expr.op == Op::kAdd && std::ranges::all_of(call.arguments, &Formula::is_leaf);
     return call;
   }
 

@@ -17,6 +17,7 @@ inline constexpr Register kNoRegister = std::numeric_limits<Register>::max();  /
 struct Formula {
   Register leaf = kNoRegister;  // If none, this is a call.
   Op op = Op::kFunction;
+  bool adds_leaves = false;  // As the cost of nearly every route does.
   std::vector<Formula> arguments;
   const Expr* source = nullptr;
 

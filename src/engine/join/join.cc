@@ -1,6 +1,7 @@
 #include "engine/join/join.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "base/check.h"
@@ -62,13 +63,30 @@ void Join::Replan() {
   }
   if (planned_sizes_.size() < 2) planned_sizes_.clear();  // There is no order to choose.
   workspace_.watchdog.Spend(plan.size() * plan.size());
+  if (driver_) PlanLookaheads(plan);
   steps_ = BuildSteps(clause_, plan, std::move(bindings));
+}
+
+void Join::PlanLookaheads(const Plan& plan) {
+  lookaheads_.clear();
+  for (const Move& move : plan) {
+    if (move.kind != Move::Kind::kScan || !std::has_single_bit(move.bound_columns)) continue;
+    const Goal& atom = clause_.body[move.goal];
+    const size_t offset = driver_->OffsetOf(atom.key[std::countr_zero(move.bound_columns)]);
+    Table& table = atom.relation->table();
+    if (offset != 0) lookaheads_.push_back({&table, &table.IndexOn(move.bound_columns), offset});
+  }
 }
 
 inline bool Join::Run(std::span<const RowId> drivers) {
   Frame& frame = *frame_;
   if (!driver_) return steps_->Run(frame);
   workspace_.watchdog.Spend(drivers.size());
+  for (const Lookahead& ahead : lookaheads_) {
+    if (drivers.size() < 2 || !ahead.table->outgrows_cache()) continue;
+    ahead.index->Prefetch(
+        drivers.size(), [&](size_t i) { return driver_table_->rows()[drivers[i]][ahead.offset]; });
+  }
   for (const RowId id : drivers) {
     const Word* row = driver_table_->rows()[id];
     if (!driver_->Match(frame, id, row, frame.sight.old_drivers)) continue;

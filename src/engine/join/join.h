@@ -56,6 +56,14 @@ class Join {
   std::vector<size_t> GoalsLeft() const;
   Plan CurrentPlan() const;
 
+  // A search that the driving row alone decides, so that it can be prefetched.
+  struct Lookahead {
+    const Table* table;
+    const GroupIndex* index;
+    size_t offset;  // Of the key, in a driving row.
+  };
+
+  void PlanLookaheads(const Plan& plan);
   void KeepPlanFresh();
   void Replan();
   bool Run(std::span<const RowId> drivers);
@@ -70,6 +78,7 @@ class Join {
   const Table* driver_table_ = nullptr;
   std::unique_ptr<Step> steps_;
   std::vector<PlannedSize> planned_sizes_;
+  std::vector<Lookahead> lookaheads_;
 };
 
 }  // namespace reachdb

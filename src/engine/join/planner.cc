@@ -14,6 +14,8 @@ namespace {
 constexpr double kTestFanOut = 0.1;
 constexpr double kProbeFanOut = 0.5;
 constexpr double kAssignFanOut = 0.9;
+// Growth is weighed against cost, so that a dear search runs before cheap ones multiply it.
+constexpr double kUncachedSearchCost = 4;
 
 bool IsComputable(const Formula& formula, const Bindings& bindings) {
   if (formula.is_leaf()) return bindings[formula.leaf] != Binding::kUnbound;
@@ -51,7 +53,9 @@ std::optional<Move> MoveForAtom(const Goal& atom, const Bindings& bindings) {
     }
   }
   if (move.kind == Move::Kind::kScan && (binds || atom.recursive)) {
-    move.fan_out = atom.relation->table().GroupSize(move.bound_columns);
+    Table& table = atom.relation->table();
+    move.fan_out = table.GroupSize(move.bound_columns);
+    if (table.outgrows_cache()) move.fan_out = 1 + ((move.fan_out - 1) / kUncachedSearchCost);
   }
   return move;
 }
