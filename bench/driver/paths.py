@@ -106,7 +106,7 @@ class Section:
         return ours
 
     def _closures(self, search: Search, fresh: Timing) -> None:
-        """Closes, one after another, stretches that the query can cross between nodes it reaches."""
+        """Closes stretches that the query can cross, between nodes that it reaches."""
         answers, updates = self.folder / "answers.tsv", self.folder / "closures.txt"
         self._capture(search.by_boost(self.stats), answers)
         reached = {line.split("\t")[0] for line in answers.read_text().splitlines()}
@@ -146,7 +146,7 @@ class Section:
         """The answers go to /dev/null, as a reader of them would hold the search back."""
         silent = ["sh", "-c", 'exec "$@" > /dev/null', "sh", *command]
         times, peaks = [], []
-        for _ in range(max(self.bench.repeat, 1)):
+        for _ in range(max(self.bench.repeats, 1)):
             peaks.append(process.run(silent, self.bench.limits).peak_bytes)
             times.append(self._figures()["load"]["seconds"])
         return Timing(min(times), min(peaks))

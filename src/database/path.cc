@@ -58,8 +58,7 @@ std::vector<std::string> PathQuery::Columns() const {
 Result<Statistics> FindPaths(const PathQuery& query, const Options& options,
                              const std::function<bool(const Row& answer)>& visit) {
   REACHDB_ASSIGN(const paths::PreparedSearch prepared, paths::Prepare(query, options, false));
-  paths::StreamAnswers(prepared.search, visit);
-  REACHDB_TRY(prepared.state->engine().Propagate());
+  REACHDB_TRY(paths::StreamAnswers(prepared.search, visit));
   return prepared.state->statistics();
 }
 

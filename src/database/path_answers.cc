@@ -1,15 +1,15 @@
 #include "database/path_answers.h"
 
-#include <absl/container/flat_hash_set.h>
+#include <absl/container/flat_hash_map.h>
 
 #include <algorithm>
 #include <map>
 #include <optional>
 #include <set>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
+#include "base/check.h"
 #include "base/text.h"
 #include "database/path_routes.h"
 #include "lang/path/translation.h"
@@ -58,6 +58,30 @@ class AnswerLayout {
   bool noted_gap_ = false;
 };
 
+// A set of pairs of nodes. Ids that are close share a word of bits, so it tends to stay in cache.
+class PairSet {
+ public:
+  // Whether the pair is new.
+  bool Add(const Value& first, const Value& second) {
+    const uint64_t code = Code(second);
+    const uint64_t bit = uint64_t{1} << (code % kWordBits);
+    uint64_t& word = words_[{Code(first), code / kWordBits}];
+    return (std::exchange(word, word | bit) & bit) == 0;
+  }
+
+ private:
+  static constexpr uint64_t kWordBits = 64;
+
+  // Natural numbers stand for themselves, and other nodes are numbered down from the top.
+  uint64_t Code(const Value& node) {
+    if (node.is_integer() && node.integer() >= 0) return static_cast<uint64_t>(node.integer());
+    return codes_.try_emplace(node, ~uint64_t{codes_.size()}).first->second;
+  }
+
+  absl::flat_hash_map<std::pair<uint64_t, uint64_t>, uint64_t> words_;
+  absl::flat_hash_map<Value, uint64_t, ValueHash> codes_;
+};
+
 // Rows of `at` are expanded cheapest first, so the first to accept at a node is its answer.
 class AnswerStream {
  public:
@@ -74,26 +98,20 @@ class AnswerStream {
     const Value& node = reached[node_column_];
     if (!search_->automaton.states[reached[node_column_ + 1].integer()].accepts) return true;
     if (search_->goal && node != *search_->goal) return true;
-    if (may_repeat_ && !answered_.emplace(Code(reached.front()), Code(node)).second) return true;
+    const Value& origin = search_->origin ? *search_->origin : reached.front();
+    if (may_repeat_ && !answered_.Add(origin, node)) return true;
     const Row route = NeedsRoutes(*search_) ? routes_.RouteTo(reached) : Row();
     return (*visit_)(layout_.Arrange(reached, route)) && !search_->goal;
   }
 
  private:
-  // Natural numbers stand for themselves, and other nodes are numbered downwards from -1.
-  int64_t Code(const Value& node) {
-    if (node.is_integer() && node.integer() >= 0) return node.integer();
-    return codes_.try_emplace(node, -1 - std::ssize(codes_)).first->second;
-  }
-
   const Search* search_;
   const std::function<bool(const Row&)>* visit_;
   size_t node_column_;
   bool may_repeat_;
   AnswerLayout layout_;
   RouteFinder routes_;
-  absl::flat_hash_set<std::pair<int64_t, int64_t>> answered_;
-  std::unordered_map<Value, int64_t, ValueHash> codes_;
+  PairSet answered_;
 };
 
 // Once changes are watched it keeps each route that it has shown, as a route can change while its
@@ -193,10 +211,18 @@ class AnswerReader final : public OutputReader {
 
 }  // namespace
 
-void StreamAnswers(const Search& search, const std::function<bool(const Row&)>& visit) {
-  search.engine->WatchExpansion(
-      search.at,
-      [stream = AnswerStream(search, visit)](const Row& row) mutable { return stream.Take(row); });
+Status StreamAnswers(const Search& search, const std::function<bool(const Row&)>& visit) {
+  AnswerStream stream(search, visit);
+  if (!search.automaton.states[kStartState].moves.empty()) {
+    search.engine->WatchExpansion(search.at, [&](const Row& row) { return stream.Take(row); });
+    return search.engine->Propagate();
+  }
+  // Only the empty path matches, so there is no recursion to watch, and every cost is 0.
+  REACHDB_TRY(search.engine->Propagate());
+  bool wanted = true;
+  search.engine->Scan(search.at, search.origin ? 3 : 4,
+                      [&](const Row& row) { wanted = wanted && stream.Take(row); });
+  return {};
 }
 
 std::unique_ptr<OutputReader> MakeAnswerReader(std::shared_ptr<const Search> search) {

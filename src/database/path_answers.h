@@ -10,9 +10,9 @@
 // From the rows of a search to those that PathQuery::Columns names.
 namespace reachdb::paths {
 
-// Has the engine's first Propagate pass `visit` each answer as it becomes final, and end when it
-// returns false or the goal is reached. Both arguments must outlive that.
-void StreamAnswers(const Search& search, const std::function<bool(const Row&)>& visit);
+// Runs the search, passing `visit` each answer as it becomes final, until it returns false or the
+// goal is reached. The engine is then fit only to be read and destroyed.
+Status StreamAnswers(const Search& search, const std::function<bool(const Row&)>& visit);
 
 // Reads the answers of a live search, and their changes.
 std::unique_ptr<OutputReader> MakeAnswerReader(std::shared_ptr<const Search> search);

@@ -23,10 +23,12 @@ const std::vector<std::string>& EdgeColumns() {
   return kNames;
 }
 
+bool IsWeight(const Value& value) { return value.is_number() && value.number() >= 0; }
+
 }  // namespace
 
 Status CheckWeight(const Value& weight) {
-  if (weight.is_null() || (weight.is_string() && weight.string().empty())) {
+  if (IsBlank(weight)) {
     return Error{"this edge has no weight", "give every edge a weight, or leave the column out"};
   }
   if (!weight.is_number()) {
@@ -52,7 +54,8 @@ EdgeTable::EdgeTable(std::unique_ptr<Table> file, const Settings& settings,
                      const Automaton& automaton)
     : file_(std::move(file)),
       automaton_(&automaton),
-      keeps_class_(automaton.classes.size() + 1, settings.keeps_all) {
+      keeps_class_(automaton.classes.size() + 1, settings.keeps_all),
+      unfound_(settings.sought.size()) {
   for (const State& state : automaton.states) {
     for (const Move& move : state.moves) keeps_class_[move.symbol.label] = true;
   }
@@ -98,7 +101,7 @@ Status EdgeTable::ChooseColumns(const Settings& settings) {
   const auto needed = std::span(positions_).first(needs_label ? kWeightColumn : kLabelColumn);
   const auto missing = static_cast<size_t>(std::ranges::find(needed, kAbsent) - needed.begin());
   if (missing == needed.size()) {
-    if (positions_[kWeightColumn] == kAbsent && names.size() > needed.size()) {
+    if (!Has(kWeightColumn) && names.size() > needed.size()) {
       note("there is no column `weight`, so each edge counts 1");
     }
     return {};
@@ -124,49 +127,64 @@ Result<bool> EdgeTable::NextFields() {
 }
 
 Result<bool> EdgeTable::Next(Row& row) {
-  row.resize(EdgeColumns().size());
   do {
     REACHDB_ASSIGN(const bool more, NextFields());
     if (!more) return false;
-    REACHDB_TRY(CheckEnd(kSourceColumn));
-    REACHDB_TRY(CheckEnd(kTargetColumn));
-    REACHDB_TRY(ReadWeight(row[kWeightColumn]));
-  } while (positions_[kLabelColumn] != kAbsent && !Keeps(fields_[positions_[kLabelColumn]]));
+    if (!IsPlain()) REACHDB_TRY(CheckFields());
+    if (unfound_ > 0) LookForSought();
+  } while (Has(kLabelColumn) && !Keeps(Field(kLabelColumn)));
 
-  for (const size_t column : {kSourceColumn, kTargetColumn, kLabelColumn}) {
-    row[column] = positions_[column] == kAbsent ? Value() : fields_[positions_[column]];
+  row.resize(EdgeColumns().size());
+  for (size_t column = 0; column < row.size(); ++column) {
+    if (Has(column)) row[column] = Field(column);
   }
+  if (!Has(kLabelColumn)) row[kLabelColumn] = Value();
+  if (!Has(kWeightColumn)) row[kWeightColumn] = 1;
   return true;
 }
 
-Status EdgeTable::CheckEnd(size_t column) {
-  const Value& node = fields_[positions_[column]];
-  if (node.is_null() || (node.is_string() && node.string().empty())) {
+// Whether the row needs no closer look.
+bool EdgeTable::IsPlain() const {
+  return !IsBlank(Field(kSourceColumn)) && !IsBlank(Field(kTargetColumn)) &&
+         (!Has(kWeightColumn) || IsWeight(Field(kWeightColumn)));
+}
+
+// A weight such as `.5` is text by its spelling, and becomes a number here.
+Status EdgeTable::CheckFields() {
+  for (const size_t column : {kSourceColumn, kTargetColumn}) {
+    if (!IsBlank(Field(column))) continue;
     return Error{"this edge has no " + EdgeColumns()[column], kColumnsHint, FieldPlace(column)};
   }
-  for (Sought& sought : sought_) {
-    if (sought.found) continue;
-    sought.found = node.is_string() ? node.string() == sought.id : node == sought.value;
-    if (sought.found) sought.value = node;
-  }
-  return {};
-}
-
-Status EdgeTable::ReadWeight(Value& weight) const {
-  weight = positions_[kWeightColumn] == kAbsent ? Value(1) : fields_[positions_[kWeightColumn]];
+  Value& weight = fields_[positions_[kWeightColumn]];
   if (weight.is_string()) weight = ParseNumber(weight.string()).value_or(weight);
-  if (weight.is_number() && weight.number() >= 0) return {};
-  return PlacedAt(CheckWeight(weight).error(), FieldPlace(kWeightColumn));
+  const Status checked = CheckWeight(weight);
+  return checked.ok() ? checked : PlacedAt(checked.error(), FieldPlace(kWeightColumn));
 }
 
+void EdgeTable::LookForSought() {
+  for (Sought& sought : sought_) {
+    for (const size_t column : {kSourceColumn, kTargetColumn}) {
+      const Value& node = Field(column);
+      if (sought.found || (node.is_string() ? node.string() != sought.id : node != sought.value)) {
+        continue;
+      }
+      sought = {sought.id, node, true};
+      --unfound_;
+    }
+  }
+}
+
+// Neighbouring rows tend to have one label.
 bool EdgeTable::Keeps(const Value& label) {
+  if (last_label_ != nullptr && last_label_->first == label) return last_label_->second;
   const auto [entry, added] = keeps_label_.try_emplace(label);
   if (added) entry->second = keeps_class_[automaton_->ClassOf(label)];
+  last_label_ = &*entry;
   return entry->second;
 }
 
 Place EdgeTable::FieldPlace(size_t column) const {
-  return positions_[column] == kAbsent ? RowPlace() : file_->FieldPlace(positions_[column]);
+  return Has(column) ? file_->FieldPlace(positions_[column]) : RowPlace();
 }
 
 std::optional<Value> EdgeTable::FindNode(const std::string& sought_id) const {

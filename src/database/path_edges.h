@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "database/row_hash.h"
@@ -13,6 +14,10 @@
 #include "reachdb/result.h"
 
 namespace reachdb::paths {
+
+inline bool IsBlank(const Value& field) {
+  return field.is_null() || (field.is_string() && field.string().empty());
+}
 
 // Fails, without a place, unless `weight` is a number and not negative.
 Status CheckWeight(const Value& weight);
@@ -55,8 +60,11 @@ class EdgeTable final : public Table {
   Status ChooseColumns(const Settings& settings);
   Result<std::vector<std::string>> ReadNames(const Settings& settings);
   Result<bool> NextFields();
-  Status CheckEnd(size_t column);
-  Status ReadWeight(Value& weight) const;
+  bool Has(size_t column) const { return positions_[column] != kAbsent; }
+  const Value& Field(size_t column) const { return fields_[positions_[column]]; }
+  bool IsPlain() const;
+  Status CheckFields();
+  void LookForSought();
   bool Keeps(const Value& label);
 
   std::unique_ptr<Table> file_;
@@ -66,7 +74,9 @@ class EdgeTable final : public Table {
   Row fields_;
   std::optional<bool> read_ahead_;  // What the file's Next returned, if that is yet to be used.
   std::vector<Sought> sought_;
+  size_t unfound_;
   std::unordered_map<Value, bool, ValueHash> keeps_label_;
+  const std::pair<const Value, bool>* last_label_ = nullptr;
 };
 
 }  // namespace reachdb::paths

@@ -8,6 +8,7 @@
 #include "base/check.h"
 #include "base/text.h"
 #include "base/values.h"
+#include "database/path_edges.h"
 
 namespace reachdb::paths {
 namespace {
@@ -34,8 +35,6 @@ std::optional<double> ParseDegrees(std::string_view text) {
 std::optional<double> DegreesOf(const Value& field) {
   return field.is_number() ? field.number() : ParseDegrees(ToText(field));
 }
-
-bool IsBlank(const Value& field) { return field.is_null() || field == Value(""); }
 
 }  // namespace
 

@@ -39,7 +39,9 @@ def pbf() -> bytes:
 
     strings = pbf_field(1, b"".join(pbf_field(1, text) for text in (b"", b"highway", b"primary")))
     nodes = pbf_field(2, pbf_field(1, b"\2\2") + pbf_field(8, b"\0\x7e") + pbf_field(9, b"\0\0"))
-    way = pbf_field(3, b"\x08\1" + pbf_field(2, b"\1") + pbf_field(3, b"\2") + pbf_field(8, b"\2\2"))
+    way = pbf_field(
+        3, b"\x08\1" + pbf_field(2, b"\1") + pbf_field(3, b"\2") + pbf_field(8, b"\2\2")
+    )
     data = strings + pbf_field(2, nodes) + pbf_field(2, way)
     return block(b"OSMHeader", pbf_field(4, b"OsmSchema-V0.6")) + block(b"OSMData", data)
 
@@ -69,7 +71,9 @@ class MapTest(CommandCase):
         text = osm(([1, 2, 99, 3, 4], {"highway": "primary"}))
         (self.folder / "map.osm.gz").write_bytes(gzip.compress(text.encode()))
         run = self.reachdb("path", "map.osm.gz", "primary+", "--from", "1", "--format", "json")
-        costs = {row["node"]: round(row["cost"], 2) for row in map(json.loads, run.stdout.splitlines())}
+        costs = {
+            row["node"]: round(row["cost"], 2) for row in map(json.loads, run.stdout.splitlines())
+        }
         self.assertEqual(costs, {2: 111.2, 1: 222.39})
         self.assertIn("left out 2 road segments", run.stderr)
 
@@ -112,6 +116,12 @@ class TableTest(CommandCase):
             run = self.reachdb("path", self.write("g.csv", table), "a", "--from", "p")
             self.assertEqual(run.stdout, expected, table)
 
+    def test_the_empty_path_alone_has_answers(self) -> None:
+        self.write("g.csv", GRAPH)
+        self.assertEqual(self.reachdb("path", "g.csv", "eps", "--from", "4").stdout, "4\t0\n")
+        pairs = self.reachdb("path", "g.csv", "road^0").stdout.splitlines()
+        self.assertCountEqual(pairs, [f"{node}\t{node}\t0" for node in range(1, 5)])
+
     def test_bad_edges_are_refused_at_their_line(self) -> None:
         for row, message in [
             ("4,5,ferry,", "no weight"),
@@ -145,7 +155,9 @@ class TableTest(CommandCase):
     def test_slips_get_a_word(self) -> None:
         self.write("g.csv", GRAPH)
         self.write("closure.txt", "-edge(2, 3, road, 1.4)\n")
-        run = self.reachdb("path", "g.csv", "hihgway|road|canal", "--from", "2", "-u", "closure.txt")
+        run = self.reachdb(
+            "path", "g.csv", "hihgway|road|canal", "--from", "2", "-u", "closure.txt"
+        )
         self.assertEqual(run.stdout, "3\t1.5\n")
         self.assertRegex(run.stderr, "(?s)1:1: warning.*`hihgway`.*did you mean `highway`")
         self.assertRegex(run.stderr, "(?s)`canal`.*the labels are `highway`, `road`, `street`")

@@ -109,7 +109,9 @@ def random_pattern(dice: random.Random, depth: int) -> tuple[str, Pattern]:
     """An expression's text, which can stand as any operand, and its meaning."""
     if depth == 0:
         return _random_edge(dice)
-    text, pattern = random_pattern(dice, dice.randrange(depth) if dice.random() < 0.3 else depth - 1)
+    text, pattern = random_pattern(
+        dice, dice.randrange(depth) if dice.random() < 0.3 else depth - 1
+    )
     form = dice.choice(["then", "then", "either", "either", "shuffle", "repeat", "repeat", "^"])
     if form == "^":
         return f"^({text})", reverse(pattern)

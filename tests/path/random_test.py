@@ -96,7 +96,8 @@ class RandomTest(CommandCase):
         """Each row is as `path --paths` gives it."""
         found: Answers = {}
         for row in rows:
-            source, target, cost, route = row if trial.source is None else [trial.source, *row]
+            whole: list[Any] = row if trial.source is None else [trial.source, *row]
+            source, target, cost, route = whole
             found[source, target] = cost
             self.assertEqual((route[0], route[-1]), (source, target), context)
             self.assertEqual(cost_along(edges, trial.pattern, route), cost, f"{context}: {route}")
