@@ -114,10 +114,8 @@ Status EdgeTable::ChooseColumns(const Settings& settings) {
   }
   const bool weighted = names.size() > kWeightColumn;
   positions_ = {kSourceColumn, kTargetColumn, kLabelColumn, weighted ? kWeightColumn : kAbsent};
-  if (!names.front().empty()) {
-    note(fmt::format("taking the columns, in order, as source, target{}",
-                     weighted ? ", label and weight" : " and label"));
-  }
+  note(fmt::format("taking the columns, in order, as source, target{}",
+                   weighted ? ", label and weight" : " and label"));
   return {};
 }
 

@@ -192,7 +192,7 @@ class Preparation {
   Result<Value> Snap(const std::string& text, LatLon point, bool is_origin) const {
     const std::vector<Value> nodes = Candidates(is_origin);
     if (nodes.empty()) {
-      return Error{fmt::format("near {} or anywhere, no node with coordinates can {} such a path",
+      return Error{fmt::format("cannot snap {}: no node with coordinates can {} a matching path",
                                Quoted(text), is_origin != search_.reversed ? "start" : "end"),
                    "check the expression's labels, and that the nodes' ids are the graph's"};
     }

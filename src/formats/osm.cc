@@ -13,6 +13,7 @@
 #include <osmium/osm/node.hpp>
 #include <osmium/osm/way.hpp>
 #include <string_view>
+#include <tuple>
 #include <utility>
 
 #include "base/earth.h"
@@ -72,6 +73,12 @@ class RoadCollector {
       }
       begin = road.end;
     }
+    // Ways may overlap.
+    const auto key = [](const RoadMap::Edge& edge) {
+      return std::tie(edge.source, edge.target, edge.label);
+    };
+    std::ranges::sort(map_.edges, {}, key);
+    map_.edges.erase(std::ranges::unique(map_.edges, {}, key).begin(), map_.edges.end());
     return std::move(map_);
   }
 

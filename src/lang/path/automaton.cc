@@ -163,17 +163,38 @@ class AutomatonBuilder {
     return Sequence(even, base);
   }
 
-  // a{m,n} is a^m.(a|eps)^(n-m), and a{m,} is a^m.(a+|eps).
+  // A chain of copies, any of which may be the last. Squaring `a?` would be quadratic to reduce, so
+  // it is left for counts that can fit only if copies merge, as those of `a*` do.
+  Result<States> UpTo(const States& base, uint64_t count) {
+    if (count > kMaxPathStates / base.size()) {
+      REACHDB_ASSIGN(const States optional, Either(base, EmptyPath()));
+      return Power(optional, count);
+    }
+    const size_t bridges = CountAccepting(base) * base[kStartState].moves.size();
+    REACHDB_TRY(Admit(count * base.size(), count * (CountMoves(base) + bridges)));
+    States states = EmptyPath();
+    for (size_t previous = 0; count > 0; --count) {
+      const size_t copy = states.size();
+      const State next = Append(states, base);
+      for (State& state : std::span(states).subspan(previous, copy - previous)) {
+        if (state.accepts) Inherit(state, next);
+      }
+      previous = copy;
+    }
+    return Reduce(states, reducing_);
+  }
+
+  // a{m,n} is a^m.a{,n-m}, and a{m,} is a^m.a+{,1}. If `a` can be empty, m may as well be 0.
   Result<States> Repeat(const Pattern& pattern, bool backward) {
     REACHDB_ASSIGN(States once, Build(pattern.operands[0], backward));
     part_ = pattern.span;
-    REACHDB_ASSIGN(const States required, Power(once, pattern.least));
+    const uint64_t least = once[kStartState].accepts ? 0 : pattern.least;
+    REACHDB_ASSIGN(const States required, Power(once, least));
     if (!pattern.most) {
       REACHDB_ASSIGN(once, OnceOrMore(std::move(once)));
     }
-    REACHDB_ASSIGN(const States optional, Either(once, EmptyPath()));
-    REACHDB_ASSIGN(States rest, Power(optional, pattern.most ? *pattern.most - pattern.least : 1));
-    if (pattern.least == 0) return rest;
+    REACHDB_ASSIGN(States rest, UpTo(once, pattern.most ? *pattern.most - least : 1));
+    if (least == 0) return rest;
     return Sequence(required, rest);
   }
 

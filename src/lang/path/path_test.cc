@@ -95,7 +95,7 @@ TEST(PathExpression, AutomataAreSmall) {
       {"highway* · (road + street) · highway*", 2},
       {"(a*.b*)*", 1},
       {"(a|b)*^1000000000000", 1},
-      {"a{0,300}", 301},
+      {"a{0,4000}.(b|eps)^4000", 8001},
       {"a^9000", 9001},
       {"a?" + Times(29, "||a?"), 31},
       {"(a|b)*.a.(a|b)^30", 32},  // A deterministic one has over two billion.
