@@ -127,9 +127,11 @@ class Section:
         remaining.edges.write_text("".join(lines))
         live = [*search.by_reachdb(self.bench, self.stats), "-u", updates]
         self._check_agreement(f"{search.name} after closures", remaining.by_boost(self.stats), live)
-        median = self._figures()["updates"]["median_seconds"]
+        times = self._figures()["updates"]
+        slowest = seconds(times["p99_seconds"])
+        self.report.notes.append(f"{search.name}: the slowest closure took {slowest}.")
         figure = "Median closure, beside a fresh query"
-        self._at_most(search, figure, median, fresh.seconds, MAX_CLOSURE_SHARE)
+        self._at_most(search, figure, times["median_seconds"], fresh.seconds, MAX_CLOSURE_SHARE)
 
     def _at_most(self, search: Search, figure: str, time: float, base: float, limit: float) -> None:
         cells = [seconds(time), seconds(base), significant(time / base), f"at most {limit:g}"]
