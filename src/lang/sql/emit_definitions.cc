@@ -48,7 +48,6 @@ Variables Emitter::ParametersOfGroup(const DefinitionGroup& group, const Context
   return {used.begin(), used.end()};
 }
 
-// The bag form of UNION ALL has one hidden column, which names a row's whole derivation.
 void Emitter::DefineRecursive(const DefinitionGroup& group, const Context* context) {
   const Variables parameters = ParametersOfGroup(group, context);
   std::vector<std::string> relations;
@@ -58,7 +57,7 @@ void Emitter::DefineRecursive(const DefinitionGroup& group, const Context* conte
     const Stored set = writer_.Declare(columns, parameters);
     const bool is_set = member->plan->kind == Plan::Kind::kDistinct;
     const Forms& forms =
-        defined_[member] = {set, is_set ? set : writer_.Declare(columns, parameters, 1)};
+        defined_[member] = {set, is_set ? set : writer_.DeclareDerivations(columns, parameters)};
     relations.insert(relations.end(), {forms.set.relation, forms.bag.relation});
   }
 

@@ -67,6 +67,13 @@ Stored RuleWriter::DeclareBest(const Variables& columns, Variables parameters, B
   return stored;
 }
 
+Stored RuleWriter::DeclareDerivations(const Variables& columns, Variables parameters) {
+  Stored stored = Declare(columns, std::move(parameters), 2);
+  derivations_.insert(stored.relation);
+  dependent_columns_[stored.relation] = columns.size() + stored.parameters.size() + 1;
+  return stored;
+}
+
 Atom RuleWriter::Read(const Stored& stored, const Variables& columns) {
   Variables variables = Joined(columns, stored.parameters);
   for (size_t i = 0; i < stored.hidden; ++i)
@@ -126,7 +133,7 @@ void RuleWriter::Derive(Atom head, Block block, const Context* context,
   Rule rule{.head = std::move(head), .body = std::move(block), .span = origin_.span};
   if (aggregate) {
     rule.aggregates = {*aggregate};
-    aggregate_columns_[rule.head.relation] = aggregate->column;
+    dependent_columns_[rule.head.relation] = aggregate->column;
   }
   if (!Simplify(rule)) return;
   NameVariables(rule);
@@ -140,7 +147,7 @@ std::vector<size_t> RuleWriter::KeyOf(const std::string& name) const {
   std::vector<size_t> key(relation.columns.size());
   std::iota(key.begin(), key.end(), 0);
   if (relation.best) std::erase(key, relation.best->column);
-  if (aggregate_columns_.contains(name)) std::erase(key, aggregate_columns_.at(name));
+  if (dependent_columns_.contains(name)) std::erase(key, dependent_columns_.at(name));
   return key;
 }
 
@@ -180,13 +187,28 @@ std::vector<Expr> RuleWriter::HiddenColumns(const Stored& stored, const Variable
   return hidden;
 }
 
+Expr RuleWriter::PremiseOf(const Block& block) const {
+  for (const Literal& literal : block) {
+    const Atom& atom = literal.atom;
+    if (literal.is_positive() && derivations_.contains(atom.relation) &&
+        IsUnfinished(atom.relation)) {
+      return atom.arguments[atom.arguments.size() - 2];
+    }
+  }
+  return Expr::Constant(0);
+}
+
 void RuleWriter::Fill(const Stored& stored, const Variables& columns, Blocks blocks,
                       const Context* context) {
   for (size_t index = 0; index < blocks.size(); ++index) {
     Atom head{stored.relation, AsExpressions(Joined(columns, stored.parameters)), origin_.span};
     if (stored.hidden > 0) {
       std::vector<Expr> hidden = HiddenColumns(stored, columns, blocks, index);
-      if (hidden.size() > stored.hidden) hidden = {Expr::Call(Op::kIdentity, hidden, origin_.span)};
+      if (derivations_.contains(stored.relation)) {
+        hidden = {Expr::Call(Op::kIdentity, hidden, origin_.span), PremiseOf(blocks[index])};
+      } else if (hidden.size() > stored.hidden) {
+        hidden = {Expr::Call(Op::kIdentity, hidden, origin_.span)};
+      }
       hidden.resize(stored.hidden, Expr::Constant(0));
       head.arguments.insert(head.arguments.end(), hidden.begin(), hidden.end());
     }

@@ -38,6 +38,9 @@ class RuleWriter {
   // A relation with no rules yet.
   Stored Declare(const Variables& columns, Variables parameters, size_t hidden = 0);
   Stored DeclareBest(const Variables& columns, Variables parameters, Best best);
+  // For a recursion that keeps repeats. One hidden column names a row's whole derivation. The other
+  // names its premise's, so that a deletion finds that premise without a search.
+  Stored DeclareDerivations(const Variables& columns, Variables parameters);
   // The atom for its rows, with new variables for the hidden columns.
   Atom Read(const Stored& stored, const Variables& columns);
 
@@ -73,6 +76,7 @@ class RuleWriter {
   std::vector<size_t> KeyOf(const std::string& relation) const;
   std::vector<Expr> HiddenColumns(const Stored& stored, const Variables& columns,
                                   const Blocks& blocks, size_t index) const;
+  Expr PremiseOf(const Block& block) const;
   Block WithoutRecursion(const Block& block, const Variables& wanted, const Context* outer) const;
   void BindParameters(Block& block, VariableSet wanted, const Context* context);
   void Redirect(const Rule& copy, const std::vector<size_t>& sources);
@@ -81,7 +85,8 @@ class RuleWriter {
   Origin origin_;
   Status status_;
   size_t names_made_ = 0;
-  std::map<std::string, size_t> aggregate_columns_;
+  std::map<std::string, size_t> dependent_columns_;  // One that the relation's others determine.
+  std::set<std::string> derivations_;
   std::vector<Recursion> recursions_;
   std::set<std::string> unfinished_;
 };
