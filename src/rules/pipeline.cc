@@ -30,6 +30,7 @@ constexpr auto kRewrites = std::to_array<Rewrite>({
     {"copies", rewrites::RemoveCopies},
     {"aggregate-selection", rewrites::SelectAggregates},
     {"unused-columns", rewrites::DropUnusedColumns},
+    {"copies", rewrites::RemoveCopies},
     {"magic-sets", rewrites::ApplyMagicSets},
     {"join-splitting", rewrites::SplitJoins},
 });

@@ -297,6 +297,7 @@ class Generator {
         format("FROM w {}JOIN {} x ON x.a = w.c1", Pick({"", "", "LEFT "}), Pick({"e", "r"}));
     const std::string test =
         dice_.Pick<std::string>({"true", Condition(step, 0), "x.b NOT IN (SELECT a FROM k)",
+                                 "NOT EXISTS (SELECT 1 FROM r WHERE r.a = w.c1 + 1 AND w.c0 < 2)",
                                  "NOT EXISTS (SELECT 1 FROM k WHERE k.id = w.c1 AND k.a > x.b)"});
     const size_t form = dice_.Below(4);
     if (form == 0)

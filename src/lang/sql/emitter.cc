@@ -114,7 +114,7 @@ void Emitter::RequireFinished(const std::string& relation, const Plan& plan,
       fmt::format("the recursion of {} cannot pass through {}", Quoted(writer_.origin().name),
                   construct),
       reads_recursion ? "use it after the recursion; GROUP BY with min or max is allowed within"
-                      : "match this to the recursive row only by `=` between columns"));
+                      : "match this to the recursive row only by `=`"));
 }
 
 Blocks Emitter::EmitScan(const Plan& plan, const Demand& demand) {
@@ -150,17 +150,22 @@ Blocks Emitter::EmitExtend(const Plan& plan, Demand demand, const Context* conte
 }
 
 Blocks Emitter::EmitJoin(const Plan& plan, const Demand& demand, const Context* context) {
-  const Plan& right = *plan.inputs[1];
-  const VariableSet used = FreeVariables(right);
+  PlanPtr right = plan.inputs[1];
   Demand of_left = demand;
-  of_left.variables.insert(used.begin(), used.end());
-  const Blocks rows =
-      Narrow(Emit(*plan.inputs[0], of_left, context), kMaxLeftBlocks, of_left, context);
-  const Context left{&rows, SetOf(OwnVariables(rows, used, context)), context};
+  of_left.variables.merge(FreeVariables(*right));
+  Blocks rows = Narrow(Emit(*plan.inputs[0], of_left, context), kMaxLeftBlocks, of_left, context);
+  if (right->kind != Plan::Kind::kScan && writer_.ReadsUnfinished(rows)) {
+    // The right side can then be keyed by plain values, and so be computed before the recursion.
+    std::vector<Binding> hoisted;
+    right = HoistOuterTerms(right, SetOf(OwnVariables(rows, of_left.variables, context)),
+                            writer_.NewVariable("outer") + "_", hoisted);
+    for (Binding& term : hoisted) Append(rows, {Equation(term.variable, std::move(term.value))});
+  }
+  const Context left{&rows, SetOf(OwnVariables(rows, FreeVariables(*right), context)), context};
 
-  if (plan.kind == Plan::Kind::kJoin) return InnerJoin(left, right, demand);
-  if (plan.kind == Plan::Kind::kLeftJoin) return LeftJoin(left, right, demand);
-  return SemiJoin(left, right, plan.kind == Plan::Kind::kAntiJoin);
+  if (plan.kind == Plan::Kind::kJoin) return InnerJoin(left, *right, demand);
+  if (plan.kind == Plan::Kind::kLeftJoin) return LeftJoin(left, *right, demand);
+  return SemiJoin(left, *right, plan.kind == Plan::Kind::kAntiJoin);
 }
 
 Blocks Emitter::InnerJoin(const Context& left, const Plan& right, const Demand& demand) {

@@ -90,6 +90,22 @@ VariableSet FreeVariables(const Plan& root) {
   return used;
 }
 
+PlanPtr HoistOuterTerms(const PlanPtr& plan, const VariableSet& outer, const std::string& prefix,
+                        std::vector<Binding>& hoisted) {
+  const auto hoist = [&](Expr& term) {
+    if (!term.is_call() || !IsBound(term, outer)) return;
+    const std::string variable = prefix + std::to_string(hoisted.size());
+    hoisted.push_back({variable, std::exchange(term, Expr::Variable(variable, term.span))});
+  };
+  Plan copy = *plan;
+  for (PlanPtr& input : copy.inputs) input = HoistOuterTerms(input, outer, prefix, hoisted);
+  for (Expr& condition : copy.conditions) {
+    hoist(condition);
+    if (condition.is_call(Op::kEqual)) std::ranges::for_each(condition.arguments, hoist);
+  }
+  return Make(std::move(copy));
+}
+
 Variables VariablesOf(const Fields& fields) {
   Variables variables;
   for (const Field& field : fields) variables.push_back(field.variable);

@@ -119,6 +119,11 @@ void ForEachPlan(const Plan& root, const std::function<void(const Plan&)>& visit
 // The variables that `root` uses but does not define.
 VariableSet FreeVariables(const Plan& root);
 
+// `plan` with each condition, or side of an equality, that computes only from `outer` replaced by a
+// new variable, which is added to `hoisted`. Its name starts with `prefix`.
+PlanPtr HoistOuterTerms(const PlanPtr& plan, const VariableSet& outer, const std::string& prefix,
+                        std::vector<Binding>& hoisted);
+
 Variables VariablesOf(const Fields& fields);
 
 }  // namespace reachdb::sql

@@ -13,7 +13,7 @@
 namespace reachdb::sql {
 namespace {
 
-constexpr std::string_view kSetOperation = "a set operation";
+constexpr size_t kTermsPerQuery = 30;  // About the memory that the smallest query's plan takes.
 
 // `plan` with each of `fields` defined as the matching one of `sources`.
 PlanPtr Renamed(PlanPtr plan, const Fields& sources, const Fields& fields) {
@@ -89,7 +89,7 @@ Status Accommodate(Fields& fields, const Query& operand, Span span) {
   }
   for (size_t i = 0; i < fields.size(); ++i) {
     REACHDB_ASSIGN(fields[i].type,
-                   CommonType(fields[i].type, operand.fields[i].type, kSetOperation, span));
+                   CommonType(fields[i].type, operand.fields[i].type, "a set operation", span));
   }
   return {};
 }
@@ -210,11 +210,19 @@ Status BindLimit(const Select& select, Query& query, const Scope& scope) {
 }  // namespace
 
 Result<Query> BindQuery(const Select& select, const Scope& outer) {
+  REACHDB_ASSIGN(Query query, BindQueryOfAnyWidth(select, outer));
+  if (!query.fields.empty()) return query;
+  return Unsupported(outer.locator().Of(select.base), "a SELECT of no columns",
+                     "select a constant");
+}
+
+Result<Query> BindQueryOfAnyWidth(const Select& select, const Scope& outer) {
   REACHDB_TRY(outer.locator().RefuseOtherFields(
       select.base,
       {"distinct_clause", "target_list", "from_clause", "where_clause", "group_clause",
        "group_distinct", "having_clause", "values_lists", "sort_clause", "limit_offset",
        "limit_count", "limit_option", "with_clause", "op", "all", "larg", "rarg"}));
+  REACHDB_TRY(outer.binder.Charge(kTermsPerQuery, outer.locator().Of(select.base)));
   Scope scope = outer.Nested();
   std::vector<DefinitionGroup> groups;
   if (select.with_clause != nullptr) {

@@ -22,7 +22,7 @@ struct Query {
   enum class Size : uint8_t { kAny, kAtMostOneRow, kOneRow };
 
   PlanPtr plan;   // Before ORDER BY and LIMIT. It defines the variables of `order` too.
-  Fields fields;  // At least one. Their variables differ.
+  Fields fields;  // Their variables differ.
   Size size = Size::kAny;
   std::vector<Ordering> order;
   uint64_t offset = 0;
@@ -39,6 +39,8 @@ struct Tables {
 
 // queries.cc
 Result<Query> BindQuery(const Select& select, const Scope& outer);
+// The same, but it may select no columns.
+Result<Query> BindQueryOfAnyWidth(const Select& select, const Scope& outer);
 // Puts the query's limit into its plan, for another query to read, and forgets its order.
 Result<Query> AsSubquery(Query query, Binder& binder);
 Result<Query> BindSubquery(const Node& node, const Scope& outer);

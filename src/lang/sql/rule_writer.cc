@@ -49,6 +49,11 @@ void RuleWriter::Fail(Error error) {
   if (status_.ok()) status_ = std::move(error);
 }
 
+// The letter keeps it apart from the variables of plans.
+std::string RuleWriter::NewVariable(std::string_view name) {
+  return fmt::format("{}#r{}", name, ++names_made_);
+}
+
 Stored RuleWriter::Declare(const Variables& columns, Variables parameters, size_t hidden) {
   Relation relation{.accepts_facts = false, .hidden = true, .origin = origin_.name};
   relation.span = origin_.span;
@@ -70,14 +75,12 @@ Stored RuleWriter::DeclareBest(const Variables& columns, Variables parameters, B
 Stored RuleWriter::DeclareDerivations(const Variables& columns, Variables parameters) {
   Stored stored = Declare(columns, std::move(parameters), 2);
   derivations_.insert(stored.relation);
-  dependent_columns_[stored.relation] = columns.size() + stored.parameters.size() + 1;
   return stored;
 }
 
 Atom RuleWriter::Read(const Stored& stored, const Variables& columns) {
   Variables variables = Joined(columns, stored.parameters);
-  for (size_t i = 0; i < stored.hidden; ++i)
-    variables.push_back(fmt::format("row#r{}", ++names_made_));
+  for (size_t i = 0; i < stored.hidden; ++i) variables.push_back(NewVariable("row"));
   return {stored.relation, AsExpressions(variables), origin_.span};
 }
 
@@ -133,7 +136,7 @@ void RuleWriter::Derive(Atom head, Block block, const Context* context,
   Rule rule{.head = std::move(head), .body = std::move(block), .span = origin_.span};
   if (aggregate) {
     rule.aggregates = {*aggregate};
-    dependent_columns_[rule.head.relation] = aggregate->column;
+    aggregate_columns_[rule.head.relation] = aggregate->column;
   }
   if (!Simplify(rule)) return;
   NameVariables(rule);
@@ -147,7 +150,7 @@ std::vector<size_t> RuleWriter::KeyOf(const std::string& name) const {
   std::vector<size_t> key(relation.columns.size());
   std::iota(key.begin(), key.end(), 0);
   if (relation.best) std::erase(key, relation.best->column);
-  if (dependent_columns_.contains(name)) std::erase(key, dependent_columns_.at(name));
+  if (aggregate_columns_.contains(name)) std::erase(key, aggregate_columns_.at(name));
   return key;
 }
 
@@ -237,6 +240,11 @@ Stored RuleWriter::Store(const Variables& columns, Blocks blocks, bool duplicate
     }
   }
   return stored;
+}
+
+bool RuleWriter::ReadsUnfinished(const Blocks& blocks) const {
+  return std::ranges::any_of(blocks,
+                             [&](const Block& block) { return ReadsAny(block, unfinished_); });
 }
 
 void RuleWriter::BeginRecursion(const std::vector<std::string>& members) {

@@ -35,6 +35,8 @@ class RuleWriter {
   const Status& status() const { return status_; }
   void Fail(Error error);
 
+  std::string NewVariable(std::string_view name);
+
   // A relation with no rules yet.
   Stored Declare(const Variables& columns, Variables parameters, size_t hidden = 0);
   Stored DeclareBest(const Variables& columns, Variables parameters, Best best);
@@ -62,6 +64,8 @@ class RuleWriter {
   void EndRecursion();
   bool IsUnfinished(const std::string& relation) const { return unfinished_.contains(relation); }
 
+  bool ReadsUnfinished(const Blocks& blocks) const;
+
   // If a rule of this member of the recursion only copies a min or max over the recursion, makes
   // that govern the whole member.
   bool AdoptBest(const std::string& member);
@@ -85,7 +89,7 @@ class RuleWriter {
   Origin origin_;
   Status status_;
   size_t names_made_ = 0;
-  std::map<std::string, size_t> dependent_columns_;  // One that the relation's others determine.
+  std::map<std::string, size_t> aggregate_columns_;
   std::set<std::string> derivations_;
   std::vector<Recursion> recursions_;
   std::set<std::string> unfinished_;

@@ -113,8 +113,7 @@ Status SelectBinder::ListTargets() {
       targets_.push_back({field.name, nullptr, ScalarOf(field, span)});
   }
   shown_ = targets_.size();
-  if (shown_ == 0)
-    return Unsupported(locator.Of(select_.base), "a SELECT of no columns", "select a constant");
+
   return scope_.binder.Charge(shown_, locator.Of(select_.base));
 }
 

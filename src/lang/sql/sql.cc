@@ -278,7 +278,7 @@ Result<Program> Translator::Finish() {
     }
   }
   DropNeedlessNullHandling(program_, std::move(nullable));
-  DropCopies(program_);
+
   DropUnreadRelations(program_);
   PublishViews();
   program_.names_ignore_case = true;

@@ -49,7 +49,7 @@ Test HasRows(PlanPtr rows, Span span, Binder& binder) {
 }
 
 Result<PlanPtr> BindExistsRows(const Sublink& link, const Scope& scope) {
-  REACHDB_ASSIGN(Query query, BindQuery(*link.subselect->select_stmt, scope));
+  REACHDB_ASSIGN(Query query, BindQueryOfAnyWidth(*link.subselect->select_stmt, scope));
   if (query.limit > 0U) query.limit.reset();
   REACHDB_ASSIGN(query, AsSubquery(std::move(query), scope.binder));
   return query.plan;

@@ -7,17 +7,10 @@
 #include "lang/sql/blocks.h"
 #include "lang/sql/logic.h"
 #include "rules/dataflow.h"
+#include "rules/editing.h"
 
 namespace reachdb::sql {
 namespace {
-
-using RulesByRelation = std::map<std::string, std::vector<const Rule*>>;
-
-RulesByRelation RulesByHead(const Program& program) {
-  RulesByRelation rules;
-  for (const Rule& rule : program.rules) rules[rule.head.relation].push_back(&rule);
-  return rules;
-}
 
 bool CanBeNull(const Expr& expr, const VariableSet& not_null) {
   if (expr.is_constant()) return expr.constant.is_null();
@@ -69,7 +62,7 @@ void InferNullability(const Program& program, Nullability& nullable) {
   for (const auto& [name, relation] : program.relations) {
     nullable.try_emplace(name, relation.columns.size(), false);
   }
-  RulesByRelation readers;
+  std::map<std::string, std::vector<const Rule*>> readers;
   std::set<const Rule*> pending;
   for (const Rule& rule : program.rules) {
     pending.insert(&rule);
@@ -91,34 +84,6 @@ void SettleNullTests(Expr& expr, const VariableSet& not_null) {
   if (expr.is_call()) expr = Folded(std::move(expr));
 }
 
-bool IsPlainCopy(const Rule& rule) {
-  if (rule.body.size() != 1 || !rule.body[0].is_positive() || !rule.aggregates.empty())
-    return false;
-  return std::ranges::equal(rule.head.arguments, rule.body[0].atom.arguments, SameExpression) &&
-         VariablesIn(rule.body).size() == rule.head.arguments.size();
-}
-
-// Whether the rows that `copy` is given are already the best of their groups.
-bool KeepsEveryRow(const Relation& copy, const Relation& original,
-                   const std::vector<const Rule*>& original_rules) {
-  if (!copy.best) return true;
-  if (original.best) return original.best->column == copy.best->column;
-  return original_rules.size() == 1 && !original_rules[0]->aggregates.empty() &&
-         original_rules[0]->aggregates[0].column == copy.best->column;
-}
-
-void RenameUses(Program& program, const std::map<std::string, std::string>& names, bool heads) {
-  const auto rename = [&](std::string& relation) {
-    if (const auto found = names.find(relation); found != names.end()) relation = found->second;
-  };
-  for (Rule& rule : program.rules) {
-    if (heads) rename(rule.head.relation);
-    for (Literal& literal : rule.body) rename(literal.atom.relation);
-  }
-  for (View& view : program.views) rename(view.relation);
-  for (View& view : program.outputs) rename(view.relation);
-}
-
 }  // namespace
 
 void DropNeedlessNullHandling(Program& program, Nullability tables) {
@@ -138,20 +103,6 @@ void DropNeedlessNullHandling(Program& program, Nullability tables) {
   program.rules = std::move(kept);
 }
 
-void DropCopies(Program& program) {
-  RulesByRelation rules = RulesByHead(program);
-  std::map<std::string, std::string> originals;
-  for (const Rule& rule : program.rules) {
-    const Relation& copy = program.relations.at(rule.head.relation);
-    if (!copy.hidden || rules[rule.head.relation].size() > 1 || !IsPlainCopy(rule)) continue;
-    const std::string& original = rule.body[0].atom.relation;
-    if (!KeepsEveryRow(copy, program.relations.at(original), rules[original])) continue;
-    const auto earlier = originals.find(original);
-    originals[rule.head.relation] = earlier == originals.end() ? original : earlier->second;
-  }
-  RenameUses(program, originals, false);
-}
-
 void DropUnreadRelations(Program& program) {
   std::vector<std::string> pending;
   for (const auto& [name, relation] : program.relations) {
@@ -160,14 +111,14 @@ void DropUnreadRelations(Program& program) {
   for (const View& view : program.views) pending.push_back(view.relation);
   for (const View& view : program.outputs) pending.push_back(view.relation);
 
-  RulesByRelation rules = RulesByHead(program);
+  RulesByHead rules = IndexRules(program);
   std::set<std::string> read(pending.begin(), pending.end());
   pending.assign(read.begin(), read.end());
   while (!pending.empty()) {
-    const std::vector<const Rule*>& own = rules[pending.back()];
+    const std::vector<size_t>& own = rules[pending.back()];
     pending.pop_back();
-    for (const Rule* rule : own) {
-      for (const Literal& literal : rule->body) {
+    for (const size_t position : own) {
+      for (const Literal& literal : program.rules[position].body) {
         if (read.insert(literal.atom.relation).second) pending.push_back(literal.atom.relation);
       }
     }
@@ -178,7 +129,15 @@ void DropUnreadRelations(Program& program) {
 }
 
 void Publish(Program& program, const std::map<std::string, std::string>& names) {
-  RenameUses(program, names, true);
+  const auto rename = [&](std::string& relation) {
+    if (const auto found = names.find(relation); found != names.end()) relation = found->second;
+  };
+  for (Rule& rule : program.rules) {
+    rename(rule.head.relation);
+    for (Literal& literal : rule.body) rename(literal.atom.relation);
+  }
+  for (View& view : program.views) rename(view.relation);
+  for (View& view : program.outputs) rename(view.relation);
   for (const auto& [hidden, name] : names) {
     Relation& relation = program.relations[name] =
         std::move(program.relations.extract(hidden).mapped());

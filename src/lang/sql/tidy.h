@@ -15,9 +15,6 @@ using Nullability = std::map<std::string, std::vector<bool>>;
 // Removes the tests for null that must pass, and the rules that need a null where none can be.
 void DropNeedlessNullHandling(Program& program, Nullability tables);
 
-// Replaces each hidden relation that is only a copy of another by that other.
-void DropCopies(Program& program);
-
 // Removes the hidden relations that no view, output or constraint depends on.
 void DropUnreadRelations(Program& program);
 
