@@ -65,8 +65,8 @@ class CaseRunner {
  public:
   explicit CaseRunner(Strategy strategy) : strategy_(strategy) {}
 
-  void Run(const Directive& directive) {
-    static const std::map<std::string, void (CaseRunner::*)(Directive)> kVerbs = {
+  void Run(Directive directive) {
+    static const std::map<std::string, void (CaseRunner::*)(Directive&)> kVerbs = {
         {"option", &CaseRunner::SetOption},
         {"program", &CaseRunner::Open},
         {"commit", &CaseRunner::Commit},
@@ -82,7 +82,7 @@ class CaseRunner {
   void ExpectNoError() const { ASSERT_FALSE(error_) << error_->ToString(); }
 
  private:
-  void SetOption(Directive directive) {
+  void SetOption(Directive& directive) {
     const std::string option = directive.TakeWord();
     const std::string name = directive.TakeWord();
     if (option == "output") {
@@ -99,7 +99,7 @@ class CaseRunner {
     }
   }
 
-  void Open(Directive directive) {
+  void Open(Directive& directive) {
     options_.strategy = strategy_;
     Result<Database> opened =
         Database::Open({directive.block, directive.TakeWord()}, std::exchange(options_, {}));
@@ -113,7 +113,7 @@ class CaseRunner {
     for (const Output& output : database_->outputs()) replica_[output.name] = Rows(output.name);
   }
 
-  void Commit(Directive directive) {
+  void Commit(Directive& directive) {
     ASSERT_TRUE(database_);
     Transaction transaction;
     if (directive.rest.starts_with("at ")) {
@@ -142,7 +142,7 @@ class CaseRunner {
     rows.erase(found);
   }
 
-  void ExpectRows(Directive directive) {
+  void ExpectRows(Directive& directive) {
     ASSERT_TRUE(database_);
     const std::string name = directive.TakeWord();
     std::vector<std::string> wanted;
@@ -157,7 +157,7 @@ class CaseRunner {
               output->ordered ? wanted : Sorted(wanted));
   }
 
-  void ExpectError(Directive directive) {
+  void ExpectError(Directive& directive) {
     ASSERT_TRUE(error_) << "the step before should have failed";
     const std::string message = std::exchange(error_, {})->ToString();
     ASSERT_FALSE(directive.Items().empty()) << "say what the message must contain";

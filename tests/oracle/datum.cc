@@ -110,7 +110,7 @@ std::optional<Datum> Call(const std::string& function, const Tuple& arguments) {
 }
 
 std::optional<Datum> Fold(const std::string& aggregate, const Tuple& values) {
-  const Datum count{static_cast<int64_t>(values.size())};
+  Datum count{static_cast<int64_t>(values.size())};
   if (aggregate == "count") return count;
   if (!std::ranges::all_of(values, IsNumber)) return std::nullopt;
   // Only the total can overflow, as the order of the terms must not matter.

@@ -190,6 +190,12 @@ class ProgramBuilder {
   }
 
   // A better premise never gives a worse result, and no cycle gains for ever.
+  std::string MonotoneValue(const std::string& premise, const std::string& weight, bool least) {
+    const std::string worse = premise + (least ? " + max(0, " : " - max(0, ") + weight + ')';
+    const std::string both = '(' + premise + ", " + weight + ')';
+    return dice_.Pick({premise, worse, worse, "min" + both, "max" + both});
+  }
+
   void AddRecursiveExtreme() {
     const bool least = dice_.Percent(60);
     const Shape view = NewShape(dice_.Pick({"s", "ns", "ns", "nns", "nns"}));
@@ -201,11 +207,7 @@ class ProgramBuilder {
       if (twice) rule.AddAtom(view, {"B"});
       AddLowerLiterals(rule, twice ? dice_.Below(2) : 1);
       const std::string premise = twice ? dice_.Pick({"min(A, B)", "max(A, B)"}) : "A";
-      const std::string weight = Weight(rule);
-      const std::string step = (least ? " + max(0, " : " - max(0, ") + weight + ')';
-      rule.Add("V = " + dice_.Pick<std::string>({premise, premise + step, premise + step,
-                                                 "min(" + premise + ", " + weight + ')',
-                                                 "max(" + premise + ", " + weight + ')'}));
+      rule.Add("V = " + MonotoneValue(premise, Weight(rule), least));
       scenario_.rules += rule.Finish(view, {least ? "min<V>" : "max<V>"});
     }
     if (dice_.Percent(15)) scenario_.sources.push_back({view.name, view.columns, 0.4});
