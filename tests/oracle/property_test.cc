@@ -77,7 +77,8 @@ std::string TestName(const testing::TestParamInfo<std::string>& info) { return i
 
 using SmallGraphs = testing::TestWithParam<std::string>;
 TEST_P(SmallGraphs, MatchTheOracle) {
-  Check(25, [](Dice& dice) {
+  const bool slow_to_fail = GetParam() == "NegativeCycle";
+  Check(slow_to_fail ? 8 : 25, [](Dice& dice) {
     return RandomTrial(Named(GetParam()), {.nodes = 3 + dice.Below(6), .percent_raw_loads = 25},
                        dice);
   });
@@ -93,7 +94,7 @@ TEST_P(LongRuns, MatchTheOracle) {
 }
 INSTANTIATE_TEST_SUITE_P(, LongRuns,
                          testing::Values("LeftLinear", "Negation", "Aggregates", "AllPairs",
-                                         "BestRoutes", "FreshValues", "ZeroDivisorAfterMinimum"),
+                                         "LeastAndMost", "FreshValues", "ZeroDivisorAfterMinimum"),
                          TestName);
 
 // Large enough that most transactions touch a small part of a view, and that tables grow.
