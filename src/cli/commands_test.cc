@@ -119,9 +119,8 @@ std::vector<Script> OutputScripts() {
        "echo 'CREATE VIEW \"../v\" AS SELECT 1' > q.sql; reachdb run q.sql -D out", "",
        "cannot be the name of a file", 1},
       {"FollowsStandardInput",
-       "coproc reachdb run reach.dl -u - --changes -; echo '+link(1, 2)' "
-       ">&${COPROC[1]}\n"
-       "timeout 20 head -5 <&${COPROC[0]} > seen & wait $!; cat seen",
+       "mkfifo in out; reachdb run reach.dl -u - --changes - < in > out &\n"
+       "exec 3> in 4< out; echo '+link(1, 2)' >&3; timeout 20 head -5 <&4; exec 3>&-; wait $!",
        "begin\ncommit\nbegin\n+reach(1, 2)\ncommit\n"},
       {"EarlierTransactionsStand",
        "printf '+link(1, 2)\nbegin\n+link(2, 3)\n+link(3)\ncommit\n' > u\n"
@@ -164,6 +163,11 @@ std::vector<Script> UsageScripts() {
        "done | sort -u | while read -r name; do\n"
        "  grep -q -- $name '" REACHDB_SOURCE_DIR "/docs/cli.md' || echo $name\n"
        "done",
+       ""},
+      {"ReadmeExample",
+       "sed -n '/^```console/,/^```$/{/^```/!p}' '" REACHDB_SOURCE_DIR "/README.md' > shown\n"
+       "sed -n 's|build/||; s/^\\$ //p' shown | bash | sort > printed\n"
+       "grep -v '^\\$ ' shown | sort | diff - printed",
        ""},
       {"NoCommand", "reachdb", "", "Usage: reachdb", 2},
       {"UnknownCommand", "reachdb rnu reach.dl", "", "did you mean `run`?", 2},
