@@ -129,6 +129,7 @@ std::vector<Script> OutputScripts() {
       {"FullDisk", "reachdb run reach.dl -F . > /dev/full", "", "No space left", 1},
       {"FullDiskForChanges", "reachdb run reach.dl -F . --changes /dev/full", "", "No space left",
        1},
+      {"ClosedOutput", "reachdb run reach.dl -F . --stats s >&-", "", "Bad file descriptor", 1},
       {"ClosedPipe", "trap '' PIPE; reachdb generate transit-stub --domains 200 | true", "",
        "Broken pipe", 1},
       {"Figures",
@@ -182,6 +183,7 @@ std::vector<Script> UsageScripts() {
       {"BadInput", "reachdb run reach.dl -i link.facts", "", "expected REL=FILE", 2},
       {"BadNumber", "reachdb run reach.dl --timeout soon", "", "--timeout: expected", 2},
       {"StandardInputTwice", "reachdb run reach.dl -i link=- -u -", "", "only once", 2},
+      {"WritesAFileTwice", "reachdb run reach.dl --changes f --stats f", "", "written twice", 2},
       {"OverwritesAnInput", "reachdb run reach.dl --changes ./reach.dl", "", "overwritten", 2},
   };
 }

@@ -1,6 +1,7 @@
 #include <cstdlib>
 
 #include "cli/command.h"
+#include "cli/terminal.h"
 
 namespace reachdb {
 namespace {
@@ -24,6 +25,7 @@ Command RootCommand() {
 }  // namespace reachdb
 
 int main(int argc, char** argv) {
+  reachdb::ReserveStandardStreams();
   const reachdb::Command root = reachdb::RootCommand();
   // Unlike returning, this leaves `root` and the database in it for the system to free at once.
   std::exit(reachdb::Dispatch(root, argc, argv));

@@ -161,7 +161,12 @@ Status CheckFiles(const ProgramSettings& settings, std::vector<std::string> writ
   read.push_back(settings.program);
   for (const Input& input : settings.options.inputs) read.push_back(input.path);
   if (std::ranges::count(read, "-") > 1) return Error{"standard input (-) can be read only once"};
-  written.push_back(settings.stats);
+  if (settings.stats != "-" && !settings.stats.empty()) {
+    if (std::ranges::count(written, settings.stats) > 0) {
+      return Error{fmt::format("{} would be written twice", Quoted(settings.stats))};
+    }
+    written.push_back(settings.stats);
+  }
   for (const std::string& target : written) {
     for (const std::string& source : read) {
       if (!IsSameRegularFile(source, target)) continue;

@@ -22,7 +22,7 @@ std::vector<Flag> ProgramFlags(ProgramSettings& settings);
 // Those that need no program: updates, strategy, limits and figures.
 std::vector<Flag> EvaluationFlags(ProgramSettings& settings);
 
-// Fails if standard input is read twice, or if the run would overwrite a file that it reads.
+// Fails if standard input is read twice, or if the run would overwrite a file that it uses.
 // `written` has the files that the command writes, besides its figures.
 Status CheckFiles(const ProgramSettings& settings, std::vector<std::string> written = {});
 

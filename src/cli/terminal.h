@@ -8,6 +8,10 @@
 // What the process tells a person, on standard error: messages, and one line of progress.
 namespace reachdb {
 
+// Fills any standard stream that is closed with one that still fails, lest a file opened later take
+// its number and be written to in its place.
+void ReserveStandardStreams();
+
 bool OutputIsTerminal();
 
 // Prints a message, in place of the progress line if there is one.
