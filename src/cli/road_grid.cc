@@ -8,10 +8,10 @@
 #include <vector>
 
 #include "base/check.h"
+#include "base/random.h"
 #include "cli/command.h"
 #include "cli/flag_values.h"
 #include "cli/generate.h"
-#include "cli/random.h"
 #include "formats/updates.h"
 
 // A town on a bent grid. Every tenth line is a highway, the other even lines are roads, and the odd

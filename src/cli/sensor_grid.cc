@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "base/check.h"
+#include "base/random.h"
 #include "cli/command.h"
 #include "cli/flag_values.h"
 #include "cli/generate.h"
-#include "cli/random.h"
 #include "formats/updates.h"
 
 // A square field of sensors, of which some are triggered and a few are the seeds of regions.

@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
+#include "base/random.h"
 #include "cli/figures.h"
 #include "cli/flag_values.h"
-#include "cli/random.h"
 
 namespace reachdb {
 namespace {

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <vector>
+
+#include "provenance/logic/circuit.h"
+#include "provenance/logic/effort.h"
+
+namespace reachdb::provenance {
+
+// Orders of all gates but the goal, the most promising first, in which no gate goes with more than
+// kMaxEliminationWidth neighbours. Gates are neighbours if they share a clause, or were both
+// neighbours of a gate that went before. One order suits a circuit that is like a tree, and the
+// other sweeps along one that is like a band; either or both may be missing.
+std::vector<Gates> EliminationOrders(const Circuit& circuit, Effort& effort);
+
+}  // namespace reachdb::provenance

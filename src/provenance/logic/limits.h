@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+// Where the exponential methods stop. Work is counted in steps, never in time, so the same question
+// gets the same answer on any machine. A step is about one premise visited.
+namespace reachdb::provenance {
+
+inline constexpr uint64_t kMaxSearchSteps = 500'000'000;  // For minimal sets, and for a cut.
+inline constexpr size_t kMaxFormulaFacts = 5'000'000;     // In all the sets of one answer.
+
+inline constexpr size_t kFewInputs = 40;  // With no more uncertain facts, diagrams are tried first.
+inline constexpr size_t kMaxDiagramNodes = 2'000'000;  // About 50 bytes each.
+inline constexpr uint64_t kMaxDiagramSteps = 200'000'000;
+
+inline constexpr size_t kMaxEliminationWidth = 24;  // Facts that are tracked together.
+inline constexpr size_t kMaxEliminationStates = 500'000;
+// Pairs of states that may be combined: a reserve, which each eliminated fact tops up.
+inline constexpr uint64_t kEliminationReserve = 5'000'000;
+inline constexpr uint64_t kEliminationIncome = 10'000;
+
+inline constexpr uint64_t kMaxSamples = 1'000'000'000;
+// The rows that the engine may be expected to handle in going through worlds one by one.
+inline constexpr uint64_t kMaxWorldRows = 50'000'000;
+
+}  // namespace reachdb::provenance
