@@ -15,9 +15,17 @@ namespace reachdb {
 
 // How views follow deletions. All give the same answers.
 enum class Strategy : uint8_t {
-  kRanked,     // Remove only the rows that are left without a well-founded derivation.
-  kDred,       // Remove all that might depend on a deleted row, then derive again.
-  kRecompute,  // Evaluate each affected stratum from nothing.
+  kRanked,      // Remove only the rows that are left without a well-founded derivation.
+  kDred,        // Remove all that might depend on a deleted row, then derive again.
+  kRecompute,   // Evaluate each affected stratum from nothing.
+  kAbsorption,  // Keep a decision diagram of the base facts behind each row.
+  kRelative,    // Keep every derivation as an edge between rows.
+};
+
+// When kAbsorption passes on a row's alternative derivations.
+enum class Shipping : uint8_t {
+  kLazy,   // Once the first has been lost.
+  kEager,  // At once. Diagrams can then grow exponentially.
 };
 
 // A file of base facts.
@@ -53,6 +61,7 @@ struct Options {
   std::map<std::string, double> lifetimes;  // Seconds, for facts that come without their own.
 
   Strategy strategy = Strategy::kRanked;
+  Shipping shipping = Shipping::kLazy;
   std::vector<std::string> disabled_rewrites;
   Limits limits;
 

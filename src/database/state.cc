@@ -34,7 +34,7 @@ DatabaseState::DatabaseState(Compiled compiled, Catalog catalog, const Options& 
     : compiled_(std::move(compiled)),
       catalog_(std::move(catalog)),
       engine_(compiled_.core, compiled_.strata,
-              {options.strategy, options.limits, options.on_progress}),
+              {options.strategy, options.limits, options.on_progress, options.shipping}),
       facts_(catalog_, engine_),
       loader_(facts_, options.on_note),
       output_names_(compiled_.core.names_ignore_case) {

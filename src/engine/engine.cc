@@ -172,6 +172,10 @@ Statistics Engine::statistics() const {
   for (const StoredRelation& relation : workspace.catalog) {
     if (relation.is_derived()) figures.rows += relation.table().present_count();
   }
+  if (workspace.watchdog.provenance_bytes > 0 && figures.rows > 0) {
+    figures.provenance_bytes_per_row = static_cast<double>(workspace.watchdog.provenance_bytes) /
+                                       static_cast<double>(figures.rows);
+  }
   return figures;
 }
 

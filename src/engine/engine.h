@@ -42,6 +42,7 @@ class Engine {
     Strategy strategy = Strategy::kRanked;
     Limits limits;
     std::function<bool(const Progress&)> on_progress;
+    Shipping shipping = Shipping::kLazy;
   };
 
   // `program` is in core form (rules/lowering.h), and outlives the engine.

@@ -27,6 +27,9 @@ class Maintainer {
   virtual void Commit() = 0;
   virtual void Rollback() = 0;
 
+  // Marks the pooled values that it holds outside any table.
+  virtual void MarkValues() const {}
+
   virtual std::string Explain() const = 0;
 };
 
@@ -34,6 +37,10 @@ class Maintainer {
 std::unique_ptr<Maintainer> MaintainByRankedSupport(const Stratum& stratum, Workspace& workspace);
 std::unique_ptr<Maintainer> MaintainByDred(const Stratum& stratum, Workspace& workspace);
 std::unique_ptr<Maintainer> MaintainByRecomputing(const Stratum& stratum, Workspace& workspace);
+std::unique_ptr<Maintainer> MaintainByAbsorption(const Stratum& stratum, Workspace& workspace,
+                                                 Shipping shipping);
+std::unique_ptr<Maintainer> MaintainByRelativeProvenance(const Stratum& stratum,
+                                                         Workspace& workspace);
 
 // For a rule with a count, a sum or an average, under any strategy.
 std::unique_ptr<Maintainer> MaintainTotals(const Rule& rule, Workspace& workspace);

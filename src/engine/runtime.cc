@@ -6,15 +6,19 @@
 #include <new>
 #include <utility>
 
+#include "bdd/bdd.h"
+
 namespace reachdb {
 namespace {
 
 std::unique_ptr<Maintainer> MaintainerFor(const Stratum& stratum, Strategy strategy,
-                                          Workspace& workspace) {
+                                          Shipping shipping, Workspace& workspace) {
   const Rule& first = workspace.program.rules[stratum.rules.front()];
   if (!first.aggregates.empty()) return MaintainTotals(first, workspace);
   if (strategy == Strategy::kDred) return MaintainByDred(stratum, workspace);
   if (strategy == Strategy::kRecompute) return MaintainByRecomputing(stratum, workspace);
+  if (strategy == Strategy::kAbsorption) return MaintainByAbsorption(stratum, workspace, shipping);
+  if (strategy == Strategy::kRelative) return MaintainByRelativeProvenance(stratum, workspace);
   return MaintainByRankedSupport(stratum, workspace);
 }
 
@@ -23,12 +27,14 @@ std::unique_ptr<Maintainer> MaintainerFor(const Stratum& stratum, Strategy strat
 Engine::Runtime::Runtime(const Program& program, const Strata& strata, Settings settings)
     : workspace(program, strata, settings.limits, std::move(settings.on_progress)),
       strata_(strata),
-      strategy_(settings.strategy) {}
+      strategy_(settings.strategy),
+      shipping_(settings.shipping) {}
 
 // Not in the constructor, which cannot fail.
 void Engine::Runtime::MakeMaintainers() {
   while (maintainers_.size() < strata_.size()) {
-    maintainers_.push_back(MaintainerFor(strata_[maintainers_.size()], strategy_, workspace));
+    maintainers_.push_back(
+        MaintainerFor(strata_[maintainers_.size()], strategy_, shipping_, workspace));
   }
 }
 
@@ -69,6 +75,7 @@ void Engine::Runtime::CollectValues() {
     // Without the memory to collect, the values stay until the next try.
     static_cast<void>(Guarded([&] {
       for (const StoredRelation& relation : workspace.catalog) relation.table().MarkValues(pool);
+      for (const auto& maintainer : maintainers_) maintainer->MarkValues();
       pool.Sweep();
     }));
   }
@@ -88,6 +95,8 @@ Status Engine::Runtime::Guarded(absl::FunctionRef<void()> work) {
     return workspace.watchdog.Blame(
         fmt::format("passed the limit of {} rows in one relation", kMaxRelationRows),
         "ask a narrower question");
+  } catch (const bdd::TooManyNodes&) {
+    return workspace.watchdog.Blame("its decision diagrams are too large", "use another strategy");
   } catch (const std::bad_alloc&) {
     return workspace.watchdog.Blame("out of memory", "a lower --max-memory stops the work sooner");
   }

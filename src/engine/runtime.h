@@ -47,6 +47,7 @@ class Engine::Runtime {
 
   const Strata strata_;
   const Strategy strategy_;
+  const Shipping shipping_;
   std::vector<std::unique_ptr<Maintainer>> maintainers_;  // For each stratum.
   std::vector<Maintainer*> called_;                       // In this transaction.
   std::optional<DerivationFinder> derivations_;

@@ -86,7 +86,7 @@ uint64_t Watchdog::RowsHeld() const {
 }
 
 uint64_t Watchdog::BytesHeld() const {
-  uint64_t bytes = pool_.bytes();
+  uint64_t bytes = pool_.bytes() + provenance_bytes;
   for (const StoredRelation& relation : catalog_) bytes += relation.table().bytes();
   return bytes;
 }

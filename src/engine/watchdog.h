@@ -46,6 +46,8 @@ class Watchdog {
 
   uint64_t BytesHeld() const;
 
+  uint64_t provenance_bytes = 0;  // Held by strategies, which keep this current.
+
  private:
   using Clock = std::chrono::steady_clock;
 

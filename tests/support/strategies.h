@@ -17,6 +17,8 @@ inline constexpr std::array kEveryStrategy = {
     NamedStrategy{"ranked", Strategy::kRanked},
     NamedStrategy{"dred", Strategy::kDred},
     NamedStrategy{"recompute", Strategy::kRecompute},
+    NamedStrategy{"absorption", Strategy::kAbsorption},
+    NamedStrategy{"relative", Strategy::kRelative},
 };
 
 }  // namespace reachdb

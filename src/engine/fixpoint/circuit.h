@@ -10,6 +10,14 @@
 
 namespace reachdb {
 
+// A row of the relation at position `member` in its stratum.
+struct MemberRow {
+  size_t member;
+  RowId id;
+
+  friend auto operator<=>(const MemberRow&, const MemberRow&) = default;
+};
+
 // The rules of one stratum, as the joins that each kind of change sets off. A join costs nothing
 // until it first runs.
 class Circuit {

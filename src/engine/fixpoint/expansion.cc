@@ -72,7 +72,14 @@ void Expansion::Rederive(Circuit::Member& member, std::span<const RowId> rows) {
 inline void Expansion::Admit(Circuit::Member& member, RowId id, RowState rank) {
   member.table().Put(id, rank | (circuit_.recursive ? kPresent : kSettled));
   if (circuit_.recursive) pending_.Add(member.index(), id);
+  NoteChange(member, id, rank);
+}
+
+inline void Expansion::NoteChange(const Circuit::Member& member, RowId id, RowState rank) {
   if (RankOf(rank) == kMaxRank) keeps_ranks = false;
+  if (journal) [[unlikely]] {
+    journal->push_back({member.index(), id});
+  }
   ++workspace_.rows_touched;
 }
 
@@ -102,7 +109,7 @@ void Expansion::Offer(Circuit::Member& member, const Heads& heads) {
     if (starts_to_wait || (state & kDeferred) != 0) {
       table.Put(id, heads[i][0] | kSettled | kDeferred);
       if (starts_to_wait) deferred_.Add(member.index(), id);
-      if (RankOf(heads[i][0]) == kMaxRank) keeps_ranks = false;
+      NoteChange(member, id, heads[i][0]);
     } else {
       Admit(member, id, heads[i][0] | (state & kExpanded));
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -32,6 +33,8 @@ class Expansion {
 
   // Whether the invariant of Retraction holds. While not, beaten rows raise no suspects.
   bool keeps_ranks = true;
+  // If set, is told of each row that is added or improved.
+  std::optional<std::vector<MemberRow>> journal;
 
  private:
   struct Seed {
@@ -43,6 +46,7 @@ class Expansion {
   template <size_t kWidth>
   void Insert(Circuit::Member& member, const Heads& heads);
   void Admit(Circuit::Member& member, RowId id, RowState rank);
+  void NoteChange(const Circuit::Member& member, RowId id, RowState rank);
   template <size_t kWidth>
   void Offer(Circuit::Member& member, const Heads& heads);
 

@@ -34,17 +34,20 @@ class Fixpoint : public Maintainer {
   uint64_t CostOfRecomputing() const;
   uint64_t work() const { return workspace_.watchdog.work(); }
 
- private:
-  void EvaluateFromNothing(bool keep_ranks);
-  void RemoveAll();
+  // Steps of an update. What they add waits for Expansion::RunToFixpoint.
   bool RederiveRemoved(const Retraction::Policy& policy);
   void DeriveGains();
-  bool RetractWhatBeatenRowsLeft();
 
   Workspace& workspace_;
   Circuit circuit_;
   Retraction retraction_;
   Expansion expansion_;
+
+ private:
+  void EvaluateFromNothing(bool keep_ranks);
+  void RemoveAll();
+  bool RetractWhatBeatenRowsLeft();
+
   std::vector<RowId> wave_;
   uint64_t last_evaluation_cost_ = 0;
   bool kept_ranks_ = true;  // At the last commit.

@@ -35,6 +35,7 @@ class Join {
   Join(const Clause& clause, Start start, Workspace& workspace);
 
   const Clause& clause() const { return clause_; }
+  const Start& start() const { return start_; }
   StoredRelation& head() const { return *clause_.head.relation; }
 
   // Passes on the head of each match, in batches.

@@ -1,0 +1,155 @@
+#include <absl/container/flat_hash_map.h>
+
+#include <deque>
+#include <utility>
+#include <vector>
+
+#include "bdd/bdd.h"
+#include "engine/ledger/depth_first_order.h"
+#include "engine/ledger/ledger_fixpoint.h"
+
+namespace reachdb {
+namespace {
+
+// Absorption provenance (Liu, Taylor, Zhou, Ives and Loo): each row has a Boolean function of the
+// inputs, as a diagram. A deletion sets a variable to false, and takes the rows left with false.
+//
+// A derivation reaches its row through the outbox of the site where it was joined, as it would
+// cross a network. Eager outboxes pass on all that is not absorbed, so a row's function is whole.
+// Lazy ones (MinShip) pass on the first, and hold back the rest until that has become false.
+class Diagrams final : public Ledger {
+ public:
+  Diagrams(Shipping shipping, std::function<void()> poll)
+      : eager_(shipping == Shipping::kEager),
+        manager_({.poll = std::move(poll)}),
+        order_(manager_) {}
+
+  void Reserve(size_t count) override { rows_.resize(count); }
+
+  void AddInputs(std::span<const Input> inputs) override {
+    const std::vector<bdd::Variable> variables = order_.Add(inputs);
+    for (size_t i = 0; i < inputs.size(); ++i) {
+      rows_[inputs[i].node] = {.function = manager_.Of(variables[i]), .variable = variables[i]};
+    }
+  }
+
+  // Cost: one pass over all the diagrams, whose shared nodes are visited once.
+  std::vector<Node> Withdraw(std::span<const Node> inputs) override {
+    std::vector<bdd::Setting> settings;
+    for (const Node input : inputs) {
+      settings.push_back({rows_[input].variable, false});
+      rows_[input].function = {};
+    }
+    bdd::Manager::Restriction restrict(manager_, settings);
+    std::vector<Node> fallen;
+    for (Node node = 0; node < rows_.size(); ++node) {
+      if (!Holds(node)) continue;
+      rows_[node].function = restrict(rows_[node].function);
+      if (!Holds(node)) fallen.push_back(node);
+    }
+    for (Outbox& outbox : outboxes_) {
+      outbox.shipped = restrict(outbox.shipped);
+      outbox.held = restrict(outbox.held);
+    }
+    for (Outbox& outbox : outboxes_) {
+      if (outbox.shipped.is_false()) Ship(outbox, std::exchange(outbox.held, {}));
+    }
+    for (const bdd::Setting& setting : settings) order_.Remove(setting.variable);
+    return fallen;
+  }
+
+  void Record(const Derivation& derivation) override {
+    bdd::Bdd function = bdd::Bdd::Constant(true);
+    for (size_t i = 0; i < derivation.premises.size(); ++i) {
+      const bool is_news = derivation.news == i;
+      function = manager_.And(function, is_news ? news_ : rows_[derivation.premises[i]].function);
+    }
+    if (eager_) return Deliver(derivation.head, function);
+    const auto [known, is_new] =
+        outbox_ids_.try_emplace({derivation.head, derivation.site}, outboxes_.size());
+    if (is_new) outboxes_.push_back({.head = derivation.head});
+    Outbox& outbox = outboxes_[known->second];
+    if (outbox.shipped.is_false()) return Ship(outbox, function);
+    if (!manager_.Implies(function, outbox.shipped))
+      outbox.held = manager_.Or(outbox.held, function);
+  }
+
+  std::optional<Node> TakeNews() override {
+    if (arrivals_.empty()) return std::nullopt;
+    auto [node, function] = std::move(arrivals_.front());
+    arrivals_.pop_front();
+    rows_[node].awaited = false;
+    news_ = eager_ ? rows_[node].function : std::move(function);
+    return node;
+  }
+
+  bool Holds(Node node) const override { return !rows_[node].function.is_false(); }
+
+  bool is_worn() const override {
+    return order_.drift() > fresh_drift_ + (manager_.order().size() / 16) + 16;
+  }
+  void MarkFresh() override { fresh_drift_ = order_.drift(); }
+
+  size_t bytes() const override {
+    return manager_.BytesHeld() + order_.bytes() + (rows_.size() * sizeof(Annotation)) +
+           (outboxes_.size() * sizeof(Outbox)) + (outbox_ids_.capacity() * 2 * sizeof(size_t));
+  }
+
+ private:
+  struct Annotation {
+    bdd::Bdd function;
+    bdd::Variable variable = 0;  // Of an input.
+    bool awaited = false;        // It has an arrival in the queue.
+  };
+
+  struct Outbox {
+    Node head;
+    bdd::Bdd shipped;
+    bdd::Bdd held;
+  };
+
+  void Ship(Outbox& outbox, const bdd::Bdd& function) {
+    outbox.shipped = function;
+    Deliver(outbox.head, function);
+  }
+
+  // Eager arrivals at one row are merged, and passed on as its whole function.
+  void Deliver(Node node, const bdd::Bdd& function) {
+    Annotation& row = rows_[node];
+    if (manager_.Implies(function, row.function)) return;
+    row.function = manager_.Or(row.function, function);
+    if (!std::exchange(row.awaited, true) || !eager_) arrivals_.emplace_back(node, function);
+  }
+
+  bool eager_;
+  bdd::Manager manager_;
+  DepthFirstOrder order_;
+  std::vector<Annotation> rows_;
+  std::vector<Outbox> outboxes_;
+  absl::flat_hash_map<std::pair<Node, Word>, size_t> outbox_ids_;
+  std::deque<std::pair<Node, bdd::Bdd>> arrivals_;
+  bdd::Bdd news_;  // The arrival last taken.
+  size_t fresh_drift_ = 0;
+};
+
+class AbsorptionProvenance final : public LedgerFixpoint {
+ public:
+  AbsorptionProvenance(const Stratum& stratum, Workspace& workspace, Shipping shipping)
+      : LedgerFixpoint(stratum, workspace), shipping_(shipping) {}
+
+ private:
+  std::unique_ptr<Ledger> MakeLedger() override {
+    return std::make_unique<Diagrams>(shipping_, [this] { Poll(bdd::Manager::kStepsPerPoll); });
+  }
+
+  Shipping shipping_;
+};
+
+}  // namespace
+
+std::unique_ptr<Maintainer> MaintainByAbsorption(const Stratum& stratum, Workspace& workspace,
+                                                 Shipping shipping) {
+  return std::make_unique<AbsorptionProvenance>(stratum, workspace, shipping);
+}
+
+}  // namespace reachdb
