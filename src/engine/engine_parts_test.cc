@@ -1,12 +1,14 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <array>
 #include <limits>
 #include <random>
 #include <set>
 
 #include "engine/fixpoint/agenda.h"
 #include "engine/join/calculator.h"
+#include "engine/ledger/depth_first_order.h"
 #include "engine/totals/exact_sum.h"
 #include "rules/operators.h"
 #include "rules/printing.h"
@@ -55,6 +57,57 @@ TEST(Agenda, YieldsTheLowestPriorityFirst) {
     }
   }
   EXPECT_TRUE(agenda.empty());
+}
+
+// Figures 7 and 8 of Liu et al.: the routes from A to F are p0 (p1 + p2 p3) + (p4 + p6 p7) p5.
+constexpr std::array<Ledger::Input, 8> kFigure7 = {{{0, 'A', 'B'},
+                                                    {1, 'B', 'F'},
+                                                    {2, 'B', 'C'},
+                                                    {3, 'C', 'F'},
+                                                    {4, 'A', 'D'},
+                                                    {5, 'D', 'F'},
+                                                    {6, 'A', 'E'},
+                                                    {7, 'E', 'D'}}};
+constexpr std::array<size_t, 8> kBreadthFirst = {0, 4, 6, 1, 2, 5, 7, 3};
+
+size_t NodesOfRoutes(bdd::Manager& manager, const std::array<bdd::Variable, 8>& variables) {
+  const auto p = [&](size_t edge) { return manager.Of(variables.at(edge)); };
+  return manager.NodeCount(
+      manager.Or(manager.And(p(0), manager.Or(p(1), manager.And(p(2), p(3)))),
+                 manager.And(manager.Or(p(4), manager.And(p(6), p(7))), p(5))));
+}
+
+TEST(DepthFirstOrder, GivesFigure8ItsSmallerDiagram) {
+  bdd::Manager manager;
+  std::array<bdd::Variable, 8> variables{};
+  for (const size_t edge : kBreadthFirst) variables.at(edge) = manager.AddLast();
+  EXPECT_EQ(NodesOfRoutes(manager, variables), 18U);
+
+  // The edges arrive breadth first, one at a time.
+  DepthFirstOrder order(manager);
+  for (const size_t edge : kBreadthFirst)
+    variables.at(edge) = order.Add({&kFigure7.at(edge), 1})[0];
+  EXPECT_EQ(NodesOfRoutes(manager, variables), 9U);
+  EXPECT_EQ(order.drift(), 0U);
+
+  // A subtree is out of place without its edge, and in place again with it.
+  order.Remove(variables[0]);
+  EXPECT_EQ(order.drift(), 1U);
+  variables[0] = order.Add({kFigure7.data(), 1})[0];
+  EXPECT_EQ(NodesOfRoutes(manager, variables), 9U);
+  EXPECT_EQ(order.drift(), 0U);
+}
+
+TEST(DepthFirstOrder, SearchesABatchWhateverItsOrder) {
+  bdd::Manager manager;
+  std::vector<Ledger::Input> edges;
+  edges.reserve(kBreadthFirst.size());
+  for (const size_t edge : kBreadthFirst) edges.push_back(kFigure7.at(edge));
+  const std::vector<bdd::Variable> placed = DepthFirstOrder(manager).Add(edges);
+  std::array<uint64_t, 8> levels{};
+  for (size_t i = 0; i < edges.size(); ++i)
+    levels.at(edges[i].node) = manager.order().level(placed[i]);
+  EXPECT_TRUE(std::ranges::is_sorted(levels));
 }
 
 TEST(ExactSum, DependsOnlyOnTheTermsThatRemain) {

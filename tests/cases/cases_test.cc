@@ -63,7 +63,7 @@ std::vector<Directive> ReadDirectives(const std::filesystem::path& path) {
 
 class CaseRunner {
  public:
-  explicit CaseRunner(Strategy strategy) : strategy_(strategy) {}
+  explicit CaseRunner(const NamedStrategy& strategy) : strategy_(strategy) {}
 
   void Run(Directive directive) {
     static const std::map<std::string, void (CaseRunner::*)(Directive&)> kVerbs = {
@@ -100,7 +100,8 @@ class CaseRunner {
   }
 
   void Open(Directive& directive) {
-    options_.strategy = strategy_;
+    options_.strategy = strategy_.strategy;
+    options_.shipping = strategy_.shipping;
     Result<Database> opened =
         Database::Open({directive.block, directive.TakeWord()}, std::exchange(options_, {}));
     database_.reset();
@@ -177,7 +178,7 @@ class CaseRunner {
     return rows;
   }
 
-  Strategy strategy_;
+  NamedStrategy strategy_;
   Options options_;  // For the next program.
   std::optional<Database> database_;
   std::optional<Error> error_;  // Of the last step, until an `error` directive claims it.
@@ -206,10 +207,10 @@ TEST_P(Cases, PassUnderEveryStrategy) {
   const std::filesystem::path path = kCaseFolder / (GetParam() + ".test");
   const std::vector<Directive> directives = ReadDirectives(path);
   ASSERT_FALSE(directives.empty());
-  for (const auto& [name, strategy] : kEveryStrategy) {
+  for (const NamedStrategy& strategy : kEveryStrategy) {
     CaseRunner runner(strategy);
     for (const Directive& directive : directives) {
-      const testing::ScopedTrace trace(path.c_str(), directive.line, name);
+      const testing::ScopedTrace trace(path.c_str(), directive.line, strategy.name);
       ASSERT_NO_FATAL_FAILURE(runner.Run(directive));
     }
     runner.ExpectNoError();

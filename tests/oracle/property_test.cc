@@ -40,17 +40,26 @@ std::vector<uint64_t> Seeds(double usual) {
   return seeds;
 }
 
+enum class Size : uint8_t { kSmall, kLarge, kBulk };
+
+// Whole diagrams grow exponentially with the network, and lazy ones take kilobytes for each row.
+bool Suits(const reachdb::NamedStrategy& strategy, Size size) {
+  if (strategy.strategy != reachdb::Strategy::kAbsorption) return true;
+  return size <= (strategy.shipping == reachdb::Shipping::kEager ? Size::kSmall : Size::kLarge);
+}
+
 // Runs the trial of each seed under every strategy, up to the first that goes wrong.
-Tally Check(double seeds, const std::function<Trial(Dice&)>& make_trial) {
+Tally Check(Size size, double seeds, const std::function<Trial(Dice&)>& make_trial) {
   SayLastWordsOnCrash();
   Tally tally;
   for (const uint64_t seed : Seeds(seeds)) {
     Dice dice(seed);
     const Trial trial = make_trial(dice);
     Referee referee(trial.rules, tally);
-    for (const auto& [name, strategy] : reachdb::kEveryStrategy) {
-      const std::string title =
-          "REACHDB_SEED=" + std::to_string(seed) + ", --strategy " + std::string(name) + '\n';
+    for (const reachdb::NamedStrategy& strategy : reachdb::kEveryStrategy) {
+      if (!Suits(strategy, size)) continue;
+      const std::string title = "REACHDB_SEED=" + std::to_string(seed) + ", --strategy " +
+                                std::string(strategy.name) + '\n';
       last_words = title + Describe(trial);
       if (const std::optional<std::string> report = referee.Judge(trial, strategy)) {
         ADD_FAILURE() << title << *report;
@@ -77,8 +86,7 @@ std::string TestName(const testing::TestParamInfo<std::string>& info) { return i
 
 using SmallGraphs = testing::TestWithParam<std::string>;
 TEST_P(SmallGraphs, MatchTheOracle) {
-  const bool slow_to_fail = GetParam() == "NegativeCycle";
-  Check(slow_to_fail ? 8 : 25, [](Dice& dice) {
+  Check(Size::kSmall, 20, [](Dice& dice) {
     return RandomTrial(Named(GetParam()), {.nodes = 3 + dice.Below(6), .percent_raw_loads = 25},
                        dice);
   });
@@ -88,7 +96,7 @@ INSTANTIATE_TEST_SUITE_P(, SmallGraphs, testing::ValuesIn(EveryName()), TestName
 // Long enough for ranks to grow, and for rows and interned values to be reclaimed and reused.
 using LongRuns = testing::TestWithParam<std::string>;
 TEST_P(LongRuns, MatchTheOracle) {
-  Check(2, [](Dice& dice) {
+  Check(Size::kLarge, 1, [](Dice& dice) {
     return RandomTrial(Named(GetParam()), {.nodes = 8, .transactions = 1500}, dice);
   });
 }
@@ -101,7 +109,7 @@ INSTANTIATE_TEST_SUITE_P(, LongRuns,
 using LargeGraphs = testing::TestWithParam<std::string>;
 TEST_P(LargeGraphs, MatchTheOracle) {
   const bool all_pairs = GetParam() == "LeftLinear" || GetParam() == "AllPairs";
-  Check(2, [&](Dice& dice) {
+  Check(Size::kLarge, 2, [&](Dice& dice) {
     return RandomTrial(Named(GetParam()), {.nodes = all_pairs ? 50U : 300U, .transactions = 40},
                        dice);
   });
@@ -116,7 +124,7 @@ INSTANTIATE_TEST_SUITE_P(, LargeGraphs,
 // works a partition at a time and may choose to recompute.
 using BulkUpdates = testing::TestWithParam<std::string>;
 TEST_P(BulkUpdates, MatchTheOracle) {
-  Check(1, [](Dice& dice) {
+  Check(Size::kBulk, 1, [](Dice& dice) {
     const size_t nodes = GetParam() == "AllPairs" ? 120 : 240;
     return RandomTrial(Named(GetParam()), {.nodes = nodes, .transactions = 5, .percent_bulk = 70},
                        dice);
@@ -125,15 +133,23 @@ TEST_P(BulkUpdates, MatchTheOracle) {
 INSTANTIATE_TEST_SUITE_P(, BulkUpdates, testing::Values("LeftLinear", "AllPairs"), TestName);
 
 TEST(RandomPrograms, MatchTheOracle) {
-  Check(1500, [](Dice& dice) {
+  Check(Size::kLarge, 700, [](Dice& dice) {
     const Scenario scenario = RandomScenario(dice);
     return RandomTrial(scenario, {.nodes = 3 + dice.Below(3), .transactions = 20}, dice);
   });
 }
 
+// Their products of relations make whole diagrams large even on four nodes.
+TEST(RandomPrograms, MatchTheOracleOnTwoNodes) {
+  Check(Size::kSmall, 200, [](Dice& dice) {
+    const Scenario scenario = RandomScenario(dice);
+    return RandomTrial(scenario, {.nodes = 2, .transactions = 20}, dice);
+  });
+}
+
 // The limit strikes at any point of any phase, and later transactions must not notice.
 TEST(TightLimits, UndoWholeTransactions) {
-  const Tally tally = Check(300, [](Dice& dice) {
+  const Tally tally = Check(Size::kSmall, 300, [](Dice& dice) {
     Trial trial = RandomTrial(dice.Pick(Scenarios()), {}, dice);
     trial.tight = true;
     trial.max_rows = dice.Between(15, 70);

@@ -45,10 +45,11 @@ reachdb::Transaction ToTransaction(const Batch& batch) {
   return transaction;
 }
 
-reachdb::Options OptionsOf(const Trial& trial, reachdb::Strategy strategy) {
+reachdb::Options OptionsOf(const Trial& trial, const reachdb::NamedStrategy& strategy) {
   return {.outputs = trial.outputs,
           .lifetimes = {trial.lifetimes.begin(), trial.lifetimes.end()},
-          .strategy = strategy,
+          .strategy = strategy.strategy,
+          .shipping = strategy.shipping,
           .limits = {.max_rows = trial.max_rows, .timeout_seconds = 60}};
 }
 
@@ -130,7 +131,8 @@ struct Referee::World {
   }
 };
 
-std::optional<std::string> Referee::Judge(const Trial& trial, reachdb::Strategy strategy) {
+std::optional<std::string> Referee::Judge(const Trial& trial,
+                                          const reachdb::NamedStrategy& strategy) {
   std::optional<Mistake> mistake = Run(trial, strategy);
   if (!mistake) return std::nullopt;
   Trial smallest = trial;
@@ -138,7 +140,8 @@ std::optional<std::string> Referee::Judge(const Trial& trial, reachdb::Strategy 
   return Describe(smallest) + "--- at the end\n" + mistake->what;
 }
 
-std::optional<Referee::Mistake> Referee::Run(const Trial& trial, reachdb::Strategy strategy) {
+std::optional<Referee::Mistake> Referee::Run(const Trial& trial,
+                                             const reachdb::NamedStrategy& strategy) {
   World world = World().After(trial.batches[0], trial);
   reachdb::Result<reachdb::Database> database =
       reachdb::Database::Open({ProgramOf(trial)}, OptionsOf(trial, strategy));
@@ -182,7 +185,7 @@ std::string Referee::Step(const Trial& trial, const Batch& batch, World& world,
 }
 
 // Drops each transaction, then each update, that the mistake can do without.
-void Referee::Shrink(Trial& trial, Mistake& mistake, reachdb::Strategy strategy) {
+void Referee::Shrink(Trial& trial, Mistake& mistake, const reachdb::NamedStrategy& strategy) {
   const auto deadline = std::chrono::steady_clock::now() + kShrinkTime;
   const auto attempt = [&](const auto& simplify) {
     if (std::chrono::steady_clock::now() > deadline) return;

@@ -9,6 +9,7 @@
 #include "oracle/syntax.h"
 #include "oracle/trial.h"
 #include "reachdb/database.h"
+#include "support/strategies.h"
 
 namespace oracle {
 
@@ -26,7 +27,7 @@ class Referee {
 
   // None if the product was right throughout. Otherwise what it did wrong, on as small a part of
   // `trial` as could be found to show it, and that part.
-  std::optional<std::string> Judge(const Trial& trial, reachdb::Strategy strategy);
+  std::optional<std::string> Judge(const Trial& trial, const reachdb::NamedStrategy& strategy);
 
  private:
   struct World;
@@ -35,10 +36,10 @@ class Referee {
     std::string what;
   };
 
-  std::optional<Mistake> Run(const Trial& trial, reachdb::Strategy strategy);
+  std::optional<Mistake> Run(const Trial& trial, const reachdb::NamedStrategy& strategy);
   std::string Step(const Trial& trial, const Batch& batch, World& world,
                    reachdb::Database& database);
-  void Shrink(Trial& trial, Mistake& mistake, reachdb::Strategy strategy);
+  void Shrink(Trial& trial, Mistake& mistake, const reachdb::NamedStrategy& strategy);
   const std::optional<Tables>& Expected(const World& world);
 
   Rules rules_;

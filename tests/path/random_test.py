@@ -16,7 +16,7 @@ ONLY_SEED = os.environ.get("REACHDB_SEED")
 NODES: tuple[Node, ...] = (0, 1, 2, 3, 5_000_000_000, "pier", "old mill")
 # Free edges make cycles of ties. All sums are exact, whichever end a search starts from.
 WEIGHTS = (0, 0, 1, 1, 2, 5, 0.25, 1.5)
-STRATEGIES = ("ranked", "ranked", "dred", "recompute")
+STRATEGIES = ("ranked", "ranked", "dred", "recompute", "absorption", "relative")
 
 Answers = dict[tuple[Node, Node], float]
 

@@ -46,8 +46,9 @@ std::string Answer(const Database& database) {
   return answer;
 }
 
-Result<Database> OpenTowns(std::string_view query, Strategy strategy = Strategy::kRanked) {
-  return Database::Open({std::string(kTowns).append(query), "towns.sql"}, {.strategy = strategy});
+Result<Database> OpenTowns(std::string_view query, const NamedStrategy& named = kEveryStrategy[0]) {
+  return Database::Open({std::string(kTowns).append(query), "towns.sql"},
+                        {.strategy = named.strategy, .shipping = named.shipping});
 }
 
 std::string Answer(std::string_view query) {
@@ -254,7 +255,7 @@ TEST(SqlResults, OfWiderRecursionFollowUpdates) {
   for (const Wider& example : examples) {
     for (const NamedStrategy& named : kEveryStrategy) {
       SCOPED_TRACE(std::string(named.name).append(": ").append(example.query));
-      Result<Database> database = OpenTowns(example.query, named.strategy);
+      Result<Database> database = OpenTowns(example.query, named);
       ASSERT_TRUE(database.ok()) << database.error().ToString();
       EXPECT_EQ(Answer(*database), example.before);
       ASSERT_TRUE(database->Commit(Transaction().Delete("road", {2, 3, 2})).ok());
@@ -275,7 +276,7 @@ TEST(SqlConstraints, UndoTheTransactionThatBreaksThem) {
       {Transaction().Delete("town", {2, "Bodø", 5, "true"}), "REFERENCES no row of `town`"},
   };
   for (const NamedStrategy& named : kEveryStrategy) {
-    Result<Database> database = OpenTowns("SELECT count(*) FROM town, road", named.strategy);
+    Result<Database> database = OpenTowns("SELECT count(*) FROM town, road", named);
     ASSERT_TRUE(database.ok()) << database.error().ToString();
     for (const auto& [transaction, message] : breaches) {
       const Status status = database->Commit(transaction);

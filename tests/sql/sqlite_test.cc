@@ -130,9 +130,10 @@ Rows ResultOf(const Database& database, bool ordered) {
 }
 
 // The reported changes must lead to the same rows too.
-void CheckTrial(const Trial& trial, Strategy strategy) {
-  Result<Database> database = Database::Open(
-      {std::string(kRandomSchema) + trial.query.ours, "random.sql"}, {.strategy = strategy});
+void CheckTrial(const Trial& trial, const NamedStrategy& named) {
+  Result<Database> database =
+      Database::Open({std::string(kRandomSchema) + trial.query.ours, "random.sql"},
+                     {.strategy = named.strategy, .shipping = named.shipping});
   ASSERT_TRUE(database.ok()) << database.error().ToString();
   std::map<std::string, int> copies;
   for (const std::string& row : ResultOf(*database, false)) ++copies[row];
@@ -165,7 +166,7 @@ void CheckSeeds(double usual, bool recursive) {
     changing += static_cast<uint64_t>(trial.expected[1] != trial.expected.back());
     for (const NamedStrategy& named : kEveryStrategy) {
       SCOPED_TRACE(fmt::format("seed {} under {}:\n{}", seed, named.name, trial.query.ours));
-      ASSERT_NO_FATAL_FAILURE(CheckTrial(trial, named.strategy));
+      ASSERT_NO_FATAL_FAILURE(CheckTrial(trial, named));
     }
   }
   EXPECT_GE(changing, count / 4) << "too few queries test anything";

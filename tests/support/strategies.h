@@ -10,6 +10,7 @@ namespace reachdb {
 struct NamedStrategy {
   std::string_view name;
   Strategy strategy;
+  Shipping shipping = Shipping::kLazy;
 };
 
 // The property tests and the one-file cases run under each of these.
@@ -18,6 +19,7 @@ inline constexpr std::array kEveryStrategy = {
     NamedStrategy{"dred", Strategy::kDred},
     NamedStrategy{"recompute", Strategy::kRecompute},
     NamedStrategy{"absorption", Strategy::kAbsorption},
+    NamedStrategy{"absorption --ship eager", Strategy::kAbsorption, Shipping::kEager},
     NamedStrategy{"relative", Strategy::kRelative},
 };
 

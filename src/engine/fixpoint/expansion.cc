@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "engine/fixpoint/additivity.h"
+
 namespace reachdb {
 namespace {
 
@@ -30,7 +32,8 @@ Expansion::Expansion(Circuit& circuit, Retraction& retraction, Workspace& worksp
       workspace_(workspace),
       pending_(circuit.members.size()),
       frontier_(-kInfinity),
-      deferred_(circuit.members.size()) {}
+      deferred_(circuit.members.size()),
+      guard_(OnlyAddsToValues(circuit) ? 0 : kMaxCyclicImprovements) {}
 
 void Expansion::Clear() {
   pending_.Clear();

@@ -1,12 +1,10 @@
 #include "engine/fixpoint/runaway_guard.h"
 
-#include "base/limits.h"
-
 namespace reachdb {
 
 void RunawayGuard::Reset() {
   improvements_ = 0;
-  next_look_ = kMaxCyclicImprovements;
+  next_look_ = patience_;
   if (tracing_) causes_ = std::unordered_map<Key, Key>();
   tracing_ = false;
 }
@@ -15,10 +13,10 @@ void RunawayGuard::NoteCause(Key row) { causes_[row] = current_; }
 
 // Each look is paid for by the improvements since the last.
 bool RunawayGuard::Look(size_t rows) {
-  constexpr uint64_t kFreeImprovementsPerRow = 16;
-  next_look_ = improvements_ + (2 * rows) + 1024;
+  const uint64_t free_improvements_per_row = patience_ == 0 ? 2 : 16;
+  next_look_ = improvements_ + rows + 16;
   if (tracing_) return !CausesFormACycle();
-  tracing_ = improvements_ > kFreeImprovementsPerRow * rows;
+  tracing_ = improvements_ > free_improvements_per_row * rows;
   return true;
 }
 

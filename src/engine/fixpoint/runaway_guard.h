@@ -13,6 +13,9 @@ class RunawayGuard {
  public:
   using Key = uint64_t;  // Any name for a row.
 
+  // `patience` is how many improvements to allow before a cycle among them counts.
+  explicit RunawayGuard(uint64_t patience) : patience_(patience) {}
+
   void Reset();
 
   // While it is, rows must be expanded one at a time.
@@ -36,6 +39,7 @@ class RunawayGuard {
   void NoteCause(Key row);
   bool CausesFormACycle() const;
 
+  uint64_t patience_;
   uint64_t improvements_ = 0;
   uint64_t next_look_ = 0;
   bool tracing_ = false;
