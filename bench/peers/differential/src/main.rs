@@ -50,8 +50,9 @@ fn run(worker: &mut Worker, job: &Job) {
     dataflow.commit(worker);
     let load = start.elapsed();
 
+    let transactions = job.read_transactions();
     let start = Instant::now();
-    for transaction in job.read_transactions() {
+    for transaction in transactions {
         for change in transaction {
             dataflow.inputs[change.relation].update(change.row, change.diff);
         }
