@@ -1,4 +1,6 @@
 // Random queries over small tables, compared with SQLite after each update under every strategy.
+// SQLite 3.40 answers a few correlated outer joins wrongly, none within the usual seeds. Check a
+// difference at a later seed against PostgreSQL first.
 
 #include <fmt/core.h>
 #include <gtest/gtest.h>
