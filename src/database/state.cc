@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <new>
 #include <utility>
 
 #include "base/check.h"
@@ -104,10 +105,12 @@ Status DatabaseState::Commit(const Transaction& transaction,
   return {};
 }
 
-Status DatabaseState::Evaluate(const Transaction& transaction) {
+Status DatabaseState::Evaluate(const Transaction& transaction) try {
   REACHDB_TRY(facts_.Apply(transaction));
   const Status propagated = engine_.Propagate();
   return propagated.ok() ? Status() : DuringTransaction(propagated.error(), transaction.place);
+} catch (const std::bad_alloc&) {
+  return Error{"out of memory", "a lower --max-memory stops the work sooner", transaction.place};
 }
 
 void DatabaseState::ReportChanges(const Database::ChangeVisitor& on_change) {

@@ -29,7 +29,8 @@ Result<bool> Engine::Insert(RelationId relation, std::span<const Value> row) {
     runtime_->workspace.watchdog.set_subject(stored);
     const size_t bytes_before = runtime_->workspace.pool.bytes();
     std::array<Word, kMaxArity> key;
-    runtime_->Encode(row, key.data());
+    if (const Status encoded = runtime_->Encode(row, key.data()); !encoded.ok())
+      throw Abort(encoded.error());
     runtime_->workspace.watchdog.Spend(8 +
                                        ((runtime_->workspace.pool.bytes() - bytes_before) / 16));
     const RowId id = table.FindOrAdd(key.data());
@@ -80,7 +81,7 @@ void Engine::Select(RelationId relation, std::span<const size_t> columns,
   StoredRelation& stored = runtime_->workspace.catalog[relation];
   Table& table = stored.table();
   std::array<Word, kMaxArity> words;
-  if (!runtime_->Guarded([&] { runtime_->Encode(values, words.data()); }).ok()) return;
+  if (!runtime_->Encode(values, words.data()).ok()) return;
   std::vector<Word> key;
   ColumnSet key_columns = 0;
   for (size_t i = 0; i < columns.size(); ++i) {
@@ -120,8 +121,7 @@ std::optional<FactId> Engine::Lookup(RelationId relation, std::span<const Value>
   const StoredRelation& stored = runtime_->workspace.catalog[relation];
   REACHDB_CHECK(row.size() == stored.declared().columns.size());
   std::array<Word, kMaxArity> words;
-  // A row that cannot be stored is not there.
-  if (!runtime_->Guarded([&] { runtime_->Encode(row, words.data()); }).ok()) return std::nullopt;
+  if (!runtime_->Encode(row, words.data()).ok()) return std::nullopt;
   const std::optional<Best>& best = stored.declared().best;
   if (best) std::rotate(&words[best->column], &words[best->column] + 1, words.data() + row.size());
   const Table& table = stored.table();

@@ -6,6 +6,7 @@
 #include <new>
 #include <utility>
 
+#include "base/check.h"
 #include "bdd/bdd.h"
 
 namespace reachdb {
@@ -102,16 +103,16 @@ Status Engine::Runtime::Guarded(absl::FunctionRef<void()> work) {
   }
 }
 
-void Engine::Runtime::Encode(std::span<const Value> values, Word* key) {
+Status Engine::Runtime::Encode(std::span<const Value> values, Word* key) {
   for (const Value& value : values) {
     if (value.is_integer() && FitsSmall(value.integer())) {
       *key++ = SmallWord(value.integer());
       continue;
     }
-    const Result<Cell> cell = workspace.pool.Encode(value);
-    if (!cell.ok()) throw Abort(cell.error());
-    *key++ = workspace.pool.Pack(*cell);
+    REACHDB_ASSIGN(const Cell cell, workspace.pool.Encode(value));
+    *key++ = workspace.pool.Pack(cell);
   }
+  return {};
 }
 
 void Engine::Runtime::Decode(const StoredRelation& relation, RowId id, bool old, Row& row) const {

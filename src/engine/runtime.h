@@ -29,8 +29,8 @@ class Engine::Runtime {
   // Runs `work`, and turns whatever ends it into an error.
   Status Guarded(absl::FunctionRef<void()> work);
 
-  // Fills `key`. Throws Abort on a value that cannot be stored.
-  void Encode(std::span<const Value> values, Word* key);
+  // Fills `key`. Fails on a value that cannot be stored, and so is in no row.
+  Status Encode(std::span<const Value> values, Word* key);
   // Fills `row` from the leading columns of a stored one.
   void Decode(const StoredRelation& relation, RowId id, bool old, Row& row) const;
 

@@ -24,9 +24,10 @@ GroupIndex::GroupIndex(const Rows& rows, ColumnSet columns)
     : rows_(rows), columns_(columns), offsets_(OffsetsOf(columns)), groups_(2) {}
 
 void GroupIndex::Forget() {
-  std::ranges::fill(groups_, Group());
-  group_count_ = 0;
   members_ = {};
+  groups_ = std::vector<Group>(2);
+  group_count_ = 0;
+  shift_ = 63;
   indexed_ = 0;
 }
 
@@ -77,7 +78,9 @@ void GroupIndex::Append(RowId id) {
 
 // A counting sort. Each group gets an eighth to spare, so that few move soon after.
 void GroupIndex::Build() {
-  Forget();
+  indexed_ = 0;
+  group_count_ = 0;
+  std::ranges::fill(groups_, Group());
   for (RowId id = 0; id < rows_.size(); ++id) ++GroupOf(id).capacity;
   uint32_t start = 0;
   for (Group& group : groups_) {

@@ -48,7 +48,7 @@ class GroupIndex {
     epoch_ = epoch;
   }
 
-  // For when the rows have been renumbered. Needs no new memory.
+  // For when the rows have been renumbered.
   void Forget();
 
   ColumnSet columns() const { return columns_; }

@@ -14,6 +14,11 @@ uint32_t RoomIn(size_t slots) { return static_cast<uint32_t>(slots / 8 * 5); }
 KeyIndex::KeyIndex(size_t width, std::optional<size_t> pivot)
     : width_(width), pivot_(pivot), memory_(pivot ? 1U << kShardBits : 1) {
   std::fill_n(no_slots_.Extend(2), 2, kEmpty);
+  Empty();
+}
+
+void KeyIndex::Empty() {
+  for (Buffer<Slot>& slots : memory_) slots = {};
   shards_.assign(memory_.size(), {.slots = no_slots_.data(), .room = 0, .shift = 63});
   bytes_ = shards_.size() * (sizeof(Shard) + sizeof(Buffer<Slot>));
 }
@@ -55,13 +60,12 @@ void KeyIndex::Grow(const Rows& rows, Shard& shard) {
 }
 
 void KeyIndex::Rebuild(const Rows& rows) {
-  for (size_t i = 0; i < shards_.size(); ++i) {
-    std::fill_n(memory_[i].data(), memory_[i].size(), kEmpty);
-    shards_[i].room = RoomIn(memory_[i].size());
-  }
+  Empty();
   for (RowId id = 0; id < rows.size(); ++id) {
     const Word* key = rows[id] + 1;
-    Place(shards_[ShardOf(key)], Hash<kAnyWidth>(key), id);
+    Shard& shard = shards_[ShardOf(key)];
+    if (shard.room == 0) Grow(rows, shard);
+    Place(shard, Hash<kAnyWidth>(key), id);
   }
 }
 

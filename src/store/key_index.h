@@ -53,7 +53,7 @@ class KeyIndex {
     }
   }
 
-  // Starts again from `rows`, which hold only keys that were here. Needs no new memory.
+  // Starts again from `rows`, which hold only keys that were here. It frees before it allocates.
   void Rebuild(const Rows& rows);
 
   size_t bytes() const { return bytes_; }
@@ -113,6 +113,7 @@ class KeyIndex {
 
   void Grow(const Rows& rows, Shard& shard);
   void WidenIds();
+  void Empty();
 
   size_t width_;
   std::optional<size_t> pivot_;

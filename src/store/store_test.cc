@@ -143,6 +143,16 @@ TEST(Table, FollowsASetThroughCommitsAndRollbacks) {
   }
 }
 
+TEST(Table, GivesBackTheMemoryOfATransactionThatIsUndone) {
+  Table table({.width = 2});
+  for (int i = 0; i < 100'000; ++i) {
+    table.Put(table.FindOrAdd(Pair{SmallWord(i), SmallWord(i)}.data()), kSettled);
+  }
+  table.IndexOn(0b10).CatchUp(1);
+  table.Rollback();
+  EXPECT_LT(table.bytes(), 1000U);
+}
+
 TEST(Table, EstimatesTheSizeOfGroups) {
   Table table({.width = 2});
   for (int i = 0; i < 100'000; ++i)

@@ -120,7 +120,7 @@ class Table {
     }
   }
 
-  // Each ends the transaction, may renumber the rows, and needs no new memory.
+  // Each ends the transaction, may renumber the rows, and frees more memory than it takes.
   void Commit();
   void Rollback();
 
