@@ -18,6 +18,8 @@ Literal NotNull(Expr value) {
   return Comparing(Op::kDistinct, std::move(value), Expr::Constant(Value(), span));
 }
 
+Expr NullTest(Expr value) { return Expr::Call(Op::kSame, {std::move(value), Expr::Constant({})}); }
+
 Atom GeneralAtom(std::string relation, size_t arity, Span span) {
   Atom atom{.relation = std::move(relation), .span = span};
   for (size_t column = 1; column <= arity; ++column) {

@@ -17,6 +17,8 @@ inline Expr Wildcard() { return Expr::Variable(std::string(kWildcard)); }
 // The condition `left op right`.
 Literal Comparing(Op op, Expr left, Expr right);
 Literal NotNull(Expr value);
+// `value = null`.
+Expr NullTest(Expr value);
 
 // `relation(V1, ..., Vn)`.
 Atom GeneralAtom(std::string relation, size_t arity, Span span);

@@ -25,7 +25,6 @@ struct Rewrite {
 // In the order in which they run.
 constexpr auto kRewrites = std::to_array<Rewrite>({
     {"equalities", rewrites::MergeEqualities},
-    {"unused-columns", rewrites::DropUnusedColumns},
     {"inlining", rewrites::InlineHelpers},
     {"copies", rewrites::RemoveCopies},
     {"aggregate-selection", rewrites::SelectAggregates},

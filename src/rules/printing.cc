@@ -94,10 +94,6 @@ std::string ToText(const Rule& rule, const Program& program) {
 
 std::string ToText(const Program& program) {
   std::string text;
-  for (const auto& [name, relation] : program.relations) {
-    if (relation.accepts_facts)
-      text += fmt::format("  .input {}/{}\n", name, relation.columns.size());
-  }
   for (const Rule& rule : program.rules) text += "  " + ToText(rule, program) + "\n";
   for (const View& view : program.outputs) {
     text += "  .output " + view.name;

@@ -16,7 +16,7 @@ std::string ToText(const Rule& rule);
 // The same, with `min<...>` or `max<...>` in the head if the relation is `best`.
 std::string ToText(const Rule& rule, const Program& program);
 
-// A line for each base relation, rule and output, indented.
+// A line for each rule and output, indented.
 std::string ToText(const Program& program);
 // A line for each stratum, indented.
 std::string ToText(const Strata& strata);

@@ -216,7 +216,7 @@ TEST(Simplify, InlinesAHelperUnlessItMergesRows) {
 TEST(Simplify, AViewOfACopyReadsTheOriginal) {
   const Compiled compiled = *Compile(ProgramOf(
       {RuleOf(Of("a", "XY"), {Has("b", "XY")}), RuleOf(Of("b", "XY"), {Has("e", "YX")})}));
-  EXPECT_EQ(ToText(compiled.core), "  .input e/2\n  b(X, Y) :- e(Y, X).\n  .output a = b\n");
+  EXPECT_EQ(ToText(compiled.core), "  b(X, Y) :- e(Y, X).\n  .output a = b\n");
 }
 
 TEST(Simplify, DropsAColumnThatOnlyFeedsItself) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <tuple>
 #include <utility>
 
@@ -10,6 +11,7 @@
 #include "rules/editing.h"
 #include "rules/printing.h"
 #include "rules/rewrites/needs.h"
+#include "rules/rewrites/projections.h"
 #include "rules/rewrites/pruned_rules.h"
 #include "rules/rewrites/pruning.h"
 #include "rules/rewrites/rewrites.h"
@@ -142,12 +144,12 @@ bool IsPlain(const Program& program, const Component& component) {
          component.rules.front()->aggregates.empty();
 }
 
-// A goal sinks through the views above a recursion too. Returns whether one reached a recursion.
-bool PruneDownward(Program& program, Notes& notes) {
+// A goal sinks through the views above a recursion too. Returns the recursive relations replaced.
+std::set<std::string> PruneDownward(Program& program, Notes& notes) {
   Strata strata = *Stratify(program);
   const std::set<std::string> candidates = RelationsOverRecursion(program, strata);
   Workbench bench(program, std::move(strata));
-  bool pruned_recursion = false;
+  std::set<std::string> pruned;
   for (size_t level = bench.strata().size(); level-- > 0;) {
     if (!candidates.contains(bench.strata()[level].relations.front())) continue;
     const Component component = bench.Describe(bench.strata()[level]);
@@ -166,22 +168,29 @@ bool PruneDownward(Program& program, Notes& notes) {
       Serve(bench, component, group);
     }
     bench.Retire(component);
-    pruned_recursion |= component.recursive;
+    if (component.recursive) pruned.insert(component.relations.begin(), component.relations.end());
   }
   bench.Finish();
-  return pruned_recursion;
+  return pruned;
 }
 
 }  // namespace
 
+// Works on copies, since the steps that lead up to pruning only cost time if it then fails.
 bool SelectAggregates(Program& program, Notes& notes) {
-  Program attempt = program;
-  for (View& view : attempt.outputs) {
-    if (ShowsFirstRowOnly(view)) NarrowToFirstRows(attempt, view);
+  for (const bool with_bags : {true, false}) {
+    Program attempt = program;
+    const auto bags = with_bags ? ReadBagsForSets(attempt) : std::set<std::string>();
+    for (View& view : attempt.outputs) {
+      if (ShowsFirstRowOnly(view)) NarrowToFirstRows(attempt, view);
+    }
+    notes.clear();
+    const std::set<std::string> pruned = PruneDownward(attempt, notes);
+    if (!std::ranges::includes(pruned, bags)) continue;
+    if (!pruned.empty()) program = std::move(attempt);
+    return !pruned.empty();
   }
-  if (!PruneDownward(attempt, notes)) return false;
-  program = std::move(attempt);
-  return true;
+  return false;
 }
 
 }  // namespace reachdb::rewrites

@@ -192,9 +192,8 @@ class CheckRemover {
 
   // A null in the list would make the check unknown, and a list might be spliced into it.
   bool AssumeAtomic(const Rule& rule, const Expr& element) {
-    const Expr is_null = Expr::Call(Op::kSame, {element, Expr::Constant({})});
     const Expr is_list = Expr::Call(Op::kGreaterOrEqual, {element, Expr::Constant(Value(Row()))});
-    return Assume(rule, element, Expr::Call(Op::kOr, {is_null, is_list}));
+    return Assume(rule, element, Expr::Call(Op::kOr, {NullTest(element), is_list}));
   }
 
   // The step leaves the cost no better than it was.

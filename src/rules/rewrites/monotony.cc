@@ -69,6 +69,32 @@ bool FallsBack(const Expr& expr, const Expr& tested, const Expr& fallback) {
          SameExpression(expr.arguments[1], fallback);
 }
 
+// if(a = null, b, if(b = null, a, least(a, b)))
+std::optional<Extreme> AsNullSkippingExtreme(const Expr& expr) {
+  const Expr& inner = expr.arguments[2];
+  const Expr& core = inner.arguments[2];
+  if (!core.is_call(Op::kLeast) && !core.is_call(Op::kGreatest)) return std::nullopt;
+  const Expr& left = core.arguments[0];
+  const Expr& right = core.arguments[1];
+  if (!FallsBack(expr, left, right) || !FallsBack(inner, right, left)) return std::nullopt;
+  return Extreme{core.op, &left, &right, Extreme::OnNull::kOther};
+}
+
+// if(a < b, a, b), with any order of operands and any inequality.
+std::optional<Extreme> AsChoice(const Expr& expr) {
+  const Expr& test = expr.arguments[0];
+  if (!test.is_call() || test.op < Op::kLess || test.op > Op::kGreaterOrEqual) return std::nullopt;
+  const Expr& chosen = expr.arguments[1];
+  const Expr& other = expr.arguments[2];
+  const size_t side = SameExpression(test.arguments[0], chosen) ? 0 : 1;
+  if (!SameExpression(test.arguments[side], chosen) ||
+      !SameExpression(test.arguments[1 - side], other)) {
+    return std::nullopt;
+  }
+  const bool least = (test.op <= Op::kLessOrEqual) == (side == 0);
+  return Extreme{least ? Op::kLeast : Op::kGreatest, &chosen, &other, Extreme::OnNull::kEither};
+}
+
 // The effect of one variable on the expressions of a rule.
 class Sensitivity {
  public:
@@ -132,7 +158,7 @@ class Sensitivity {
  private:
   Effect OfExtreme(const Extreme& extreme) const {
     Effect effect = Weakened(Together(Of(*extreme.left), Of(*extreme.right)));
-    effect.needs_value |= extreme.skips_null && !effect.flat();
+    effect.needs_value |= extreme.on_null != Extreme::OnNull::kNull && !effect.flat();
     return effect;
   }
 
@@ -220,15 +246,8 @@ std::optional<Extreme> AsExtreme(const Expr& expr) {
   if (expr.is_call(Op::kLeast) || expr.is_call(Op::kGreatest)) {
     return Extreme{expr.op, expr.arguments.data(), &expr.arguments[1]};
   }
-  // if(a = null, b, if(b = null, a, least(a, b)))
-  if (!expr.is_call(Op::kIf) || !expr.arguments[2].is_call(Op::kIf)) return std::nullopt;
-  const Expr& inner = expr.arguments[2];
-  const Expr& core = inner.arguments[2];
-  if (!core.is_call(Op::kLeast) && !core.is_call(Op::kGreatest)) return std::nullopt;
-  const Expr& left = core.arguments[0];
-  const Expr& right = core.arguments[1];
-  if (!FallsBack(expr, left, right) || !FallsBack(inner, right, left)) return std::nullopt;
-  return Extreme{core.op, &left, &right, true};
+  if (!expr.is_call(Op::kIf)) return std::nullopt;
+  return expr.arguments[2].is_call(Op::kIf) ? AsNullSkippingExtreme(expr) : AsChoice(expr);
 }
 
 }  // namespace reachdb::rewrites

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 
 #include "reachdb/result.h"
@@ -39,13 +40,18 @@ Result<Improvement> Improve(const Rule& rule, size_t position, Best premise, con
 // The variable of `variable != null`.
 const Expr* TestedForValue(const Literal& literal);
 
-// The two operands of a call that is their least or greatest, be it kLeast, kGreatest, or SQL's
-// form that passes over a null.
+// A call that is the least or greatest of two operands, if neither is null.
 struct Extreme {
+  enum class OnNull : uint8_t {
+    kNull,    // kLeast and kGreatest.
+    kOther,   // SQL's LEAST and GREATEST.
+    kEither,  // A choice by comparison.
+  };
+
   Op op = Op::kLeast;
   const Expr* left = nullptr;
   const Expr* right = nullptr;
-  bool skips_null = false;
+  OnNull on_null = OnNull::kNull;
 };
 std::optional<Extreme> AsExtreme(const Expr& expr);
 

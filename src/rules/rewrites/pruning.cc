@@ -8,6 +8,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "rules/editing.h"
 #include "rules/printing.h"
 #include "rules/rewrites/cycle_check.h"
 
@@ -88,14 +89,13 @@ class PruningSearch {
     return effect.needs_value && !costs_have_values_ ? AssumeCostsHaveValues() : Status();
   }
 
-  // A step that passes over a null keeps a value once there is one, so only exits can lack it.
+  // No exit gives a null, and no step makes one from a cost that has a value.
   Status AssumeCostsHaveValues() {
     costs_have_values_ = true;
     for (const Rule& rule : pruning_.rules) {
       const Expr& cost = rule.head.arguments[SelectionOf(rule.head).goal->column];
       if (component_.Calls(rule).empty()) {
-        Hazard& hazard = pruning_.hazards.emplace_back(rule.body);
-        hazard.push_back(Literal::Condition(Expr::Call(Op::kSame, {cost, Expr::Constant({})})));
+        pruning_.hazards.emplace_back(rule.body).push_back(Literal::Condition(NullTest(cost)));
       } else if (!KeepsValue(rule, TraceDataflow(rule).Resolve(cost))) {
         return Error{.message = fmt::format("{} may be null", Quoted(ToText(cost)))};
       }
@@ -105,13 +105,21 @@ class PruningSearch {
 
   bool KeepsValue(const Rule& rule, const Expr& cost) {
     const std::optional<Extreme> extreme = AsExtreme(cost);
-    return extreme && extreme->skips_null &&
-           std::ranges::any_of(component_.Calls(rule), [&](size_t call) {
-             const Atom& atom = rule.body[call].atom;
-             const Expr& before = atom.arguments[SelectionOf(atom).goal->column];
-             return SameExpression(*extreme->left, before) ||
-                    SameExpression(*extreme->right, before);
-           });
+    if (!extreme) return false;
+    const auto is_premise_cost = [&](const Expr& operand) {
+      return std::ranges::any_of(component_.Calls(rule), [&](size_t call) {
+        const Atom& atom = rule.body[call].atom;
+        return SameExpression(operand, atom.arguments[SelectionOf(atom).goal->column]);
+      });
+    };
+    const auto has_value = [&](const Expr& operand) {
+      return is_premise_cost(operand) ||
+             AssumeNever(component_, rule, operand, NullTest(operand), pruning_.hazards);
+    };
+    if (extreme->on_null == Extreme::OnNull::kOther) {
+      return is_premise_cost(*extreme->left) || is_premise_cost(*extreme->right);
+    }
+    return has_value(*extreme->left) && has_value(*extreme->right);
   }
 
   // A key that is built up along the way, such as the path, would leave each row its own best.

@@ -1,0 +1,3 @@
+reachdb_test(rewrites_test
+             SOURCES mixtures_test.cc shapes_test.cc twin_runs.cc ../oracle/referee.cc
+             LINK oracle reachdb_database)

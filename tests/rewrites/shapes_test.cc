@@ -1,0 +1,151 @@
+// Each shape that a rewrite is meant to take or to refuse: what `plan` says of it, and its answers
+// under random updates against the naive evaluator's.
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <string>
+#include <vector>
+
+#include "oracle/referee.h"
+#include "support/strategies.h"
+
+namespace oracle {
+namespace {
+
+struct Shape {
+  std::string name;
+  std::string rules;  // They define `q`, the output.
+  std::string links;  // The columns of `link`, as in Source.
+  std::string note;
+  // If `rules` are endless as written: finite ones with the same answers.
+  std::string reference;
+};
+
+std::string Walks(const std::string& cost, const std::string& condition = "") {
+  return "walk(X, Y, P, 1, C) :- link(X, Y, C), P = [X, Y]. "
+         "walk(X, Z, P, H, C) :- walk(X, Y, Q, G, A), link(Y, Z, B), P = f_concatPath(Q, [Y, Z]), "
+         "H = G + 1, C = " +
+         cost + condition + ". ";
+}
+
+std::string Closure(const std::string& step) {
+  return "reach(X, Y) :- link(X, Y). reach(X, Z) :- " + step + ". ";
+}
+
+std::string Costs(const std::string& step) {
+  return "cost(X, Y, min<C>) :- link(X, Y, C). cost(X, Z, min<C>) :- " + step + ", C = A + B. ";
+}
+
+std::vector<Shape> SelectionShapes() {
+  const std::string cheapest = "q(X, Y, min<C>) :- walk(X, Y, _, _, C).";
+  const std::string ties =
+      "best(X, Y, min<C>) :- walk(X, Y, _, _, C). "
+      "q(P, C) :- best(X, Y, C), walk(X, Y, P, _, C).";
+  const std::string simple = ", f_inPath(Q, Z) = \"false\"";
+  return {
+      {"MinimumOverEndlessWalks", Walks("A + B") + cheapest, "nnw",
+       "keeps the least of column 5 for each value of columns 1, 2",
+       Costs("cost(X, Y, A), link(Y, Z, B)") + "q(X, Y, C) :- cost(X, Y, C)."},
+      {"TiesUnderSignedWeights", Walks("A + B") + ties, "nls", "and the tied rows"},
+      {"TwoAggregates",
+       Walks("A + B") + "best(X, Y, min<C>) :- walk(X, Y, _, _, C). "
+                        "far(X, Y, max<H>) :- walk(X, Y, _, H, _). "
+                        "q(X, Y, C, H) :- best(X, Y, C), far(X, Y, H).",
+       "nls", "keeps the greatest of column 4"},
+      {"HopLimitBecomesAKey", Walks("A + B", ", G < 3") + cheapest, "nns",
+       "for each value of columns 1, 2, 4"},
+      {"CycleCheck", Walks("A + B", simple) + ties, "nns", "while the facts allow it"},
+      {"CycleCheckWithHopLimit", Walks("A + B", simple + ", G < 3") + ties, "nnw",
+       "the cycle check can reject a better premise"},
+      {"CostBound", Walks("A + B") + "q(X, Y) :- walk(X, Y, _, _, C), C < 3.", "nls",
+       "keeps the least of column 5"},
+      {"Product", Walks("A * B") + "q(X, Y, max<C>) :- walk(X, Y, _, _, C).", "nls",
+       "while the facts allow it"},
+      {"FloorOnTheCost", Walks("A + B", ", A > 1") + cheapest, "nlw", "can reject a better cost"},
+      {"TiesOfBottlenecks", Walks("max(A, B)") + ties, "nlw", "a worse premise can give a tie"},
+      {"CountBesideMinimum",
+       Walks("A + B") + "best(X, Y, min<C>) :- walk(X, Y, _, _, C). "
+                        "many(X, count<P>) :- walk(X, _, P, _, _). "
+                        "q(X, C, N) :- best(X, _, C), many(X, N).",
+       "nlw", "folds all its rows"},
+      {"MutualRecursion",
+       "odd(X, Y, C) :- link(X, Y, C). odd(X, Z, C) :- even(A, X, Y), link(Y, Z, B), C = A + B. "
+       "even(C, X, Z) :- odd(X, Y, A), link(Y, Z, B), C = A + B. q(X, Y, min<C>) :- even(C, X, Y).",
+       "nls", "`even` keeps the least of column 1"},
+      {"LeastReachableNode", Closure("link(X, Y), reach(Y, Z)") + "q(X, min<Y>) :- reach(X, Y).",
+       "nn", "keeps the least of column 2"},
+  };
+}
+
+std::vector<Shape> MagicShapes() {
+  const std::string left = Closure("reach(X, Y), link(Y, Z)");
+  const std::string right = Closure("link(X, Y), reach(Y, Z)");
+  const std::string both = Closure("reach(X, Y), reach(Y, Z)");
+  const std::string from = "q(Y) :- reach($0, Y).";
+  const std::string to = "q(X) :- reach(X, $1).";
+  const std::string turned = "with its recursion turned round";
+  return {
+      {"LeftFromSource", left + from, "nn", "values asked of column 1\n"},
+      {"LeftToDestination", left + to, "nn", "column 2, " + turned},
+      {"RightFromSource", right + from, "nn", "column 1, " + turned},
+      {"RightToDestination", right + to, "nn", "values asked of column 2\n"},
+      {"NonLinearFromSource", both + from, "nn", turned},
+      {"NonLinearToDestination", both + to, "nn", turned},
+      {"UnderNegation", right + "q(Y) :- link(Y, _), !reach($0, Y).", "nn", turned},
+      {"UnderCount", right + "size(X, count<Y>) :- reach(X, Y). q(N) :- size($0, N).", "nn",
+       turned},
+      {"SameGeneration",
+       "peer(X, X) :- link(_, X). peer(X, Y) :- link(V, Y), peer(U, V), link(U, X). "
+       "q(Y) :- peer($0, Y).",
+       "nn", "`peer` is computed for the values asked of column 1"},
+      {"RightCosts", Costs("link(X, Y, A), cost(Y, Z, B)") + "q(Y, C) :- cost($0, Y, C).", "nnw",
+       turned + " while all weights are small whole numbers"},
+      {"NonLinearCosts", Costs("cost(X, Y, A), cost(Y, Z, B)") + "q(X, C) :- cost(X, $1, C).",
+       "nls", turned},
+      {"TiesToDestination",
+       Walks("A + B") + "best(X, Y, min<C>) :- walk(X, Y, _, _, C). "
+                        "q(P) :- best($0, Y, C), walk($0, Y, P, _, C).",
+       "nlw", "`walk?min` is computed for the values asked of column 1"},
+      {"AlsoUsedWhole", right + from + " q(Y) :- reach(Y, Y).", "nn", "nothing binds its use"},
+  };
+}
+
+Trial TrialOf(const Shape& shape, const std::string& rules, uint64_t seed) {
+  Dice dice(seed);
+  const Scale scale{.nodes = 3 + dice.Below(3), .transactions = 15};
+  return RandomTrial({shape.name, rules, {{"link", shape.links}}, {"q"}}, scale, dice);
+}
+
+using Shapes = testing::TestWithParam<Shape>;
+
+TEST_P(Shapes, AreNotedInThePlan) {
+  const Trial trial = TrialOf(GetParam(), GetParam().rules, 1);
+  const auto database = reachdb::Database::Open({trial.rules}, {.outputs = trial.outputs});
+  ASSERT_TRUE(database.ok()) << database.error().ToString();
+  EXPECT_THAT(database->Explain(), testing::HasSubstr(GetParam().note));
+}
+
+TEST_P(Shapes, MatchTheOracle) {
+  const Shape& shape = GetParam();
+  Tally tally;
+  for (uint64_t seed = 1; seed <= 12; ++seed) {
+    const Trial trial = TrialOf(shape, shape.rules, seed);
+    Referee referee(shape.reference.empty() ? trial.rules : shape.reference, tally);
+    for (const auto& [name, strategy] : reachdb::kEveryStrategy) {
+      const std::optional<std::string> report = referee.Judge(trial, strategy);
+      ASSERT_FALSE(report) << "seed " << seed << ", --strategy " << name << '\n' << *report;
+    }
+  }
+  EXPECT_GT(tally.changed, 0U);
+}
+
+void PrintTo(const Shape& shape, std::ostream* out) { *out << shape.name; }
+
+INSTANTIATE_TEST_SUITE_P(AggregateSelection, Shapes, testing::ValuesIn(SelectionShapes()),
+                         testing::PrintToStringParamName());
+INSTANTIATE_TEST_SUITE_P(MagicSets, Shapes, testing::ValuesIn(MagicShapes()),
+                         testing::PrintToStringParamName());
+
+}  // namespace
+}  // namespace oracle
