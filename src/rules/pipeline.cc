@@ -31,6 +31,7 @@ constexpr auto kRewrites = std::to_array<Rewrite>({
     {"unused-columns", rewrites::DropUnusedColumns},
     {"copies", rewrites::RemoveCopies},
     {"magic-sets", rewrites::ApplyMagicSets},
+    {"independent-parts", rewrites::HoistIndependentParts},
     {"join-splitting", rewrites::SplitJoins},
 });
 

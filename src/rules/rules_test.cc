@@ -193,7 +193,7 @@ TEST(Outputs, DefaultToTheViewsThatNoOtherUses) {
   EXPECT_THAT(names, ElementsAre("odd", "even", "lone"));
   EXPECT_THAT(ErrorOf(program, {"evn"}), HasSubstr("did you mean `even`?"));
   EXPECT_THAT(ErrorOf(program, {"h?"}), HasSubstr("no relation `h?`"));
-  EXPECT_THAT(ErrorOf(program, {}, {"magic"}), HasSubstr("aggregate-selection, magic-sets"));
+  EXPECT_THAT(ErrorOf(program, {}, {"magic"}), HasSubstr("magic-sets"));
 }
 
 TEST(Simplify, EqualitiesKeepSqlsNullRule) {

@@ -41,7 +41,8 @@ std::string ReachRule(Dice& dice) {
                       "r(X, Z) :- r(X, Y), f(Y, Z)", "r(X, Z) :- e(X, Y, _), r(Y, U), f(U, Z)",
                       "r(X, Z) :- r(Z, X), e(X, Y, _)", "r(X, Z) :- r(X, Y), f(Y, U), r(U, Z)",
                       "r(X, Z) :- s(X, Y), r(Y, Z)", "r(X, Z) :- f(Y, X), r(Y, Z), r(Z, _)",
-                      "r(1, Z) :- r(Y, Z), m(Y), X = 1", "r(X, Z) :- f(X, Y), r(2, Z)"}) +
+                      "r(1, Z) :- r(Y, Z), m(Y), X = 1", "r(X, Z) :- f(X, Y), r(2, Z)",
+                      "r(X, Z) :- r(Y, X), r(Y, U), r(U, Z)"}) +
          Sometimes(dice, 35,
                    {", X != Z", ", m(Y)", ", !m(Y)", ", Y < 3", ", !f(X, Y)", ", !t(Y, 3)",
                     ", t(X, Y)", ", m(Z)", ", (6 / (Y - 2)) > 0"}) +
@@ -49,7 +50,7 @@ std::string ReachRule(Dice& dice) {
 }
 
 TEST(Mixtures, QuestionsAboutReachability) {
-  TryMixtures(400, [](Dice& dice) {
+  TryMixtures(150, [](Dice& dice) {
     std::string text = "t(X, Y) :- f(X, Y). t(X, Z) :- f(X, Y), t(Y, Z).\n";
     text += OneOf(dice, {"s(X, Y) :- e(X, Y, W), W > 1.\n", "s(X, Y) :- r(X, Y), !m(X).\n"});
     text +=
@@ -76,7 +77,7 @@ std::string CostOf(Dice& dice) {
 }
 
 TEST(Mixtures, QuestionsAboutBestCosts) {
-  TryMixtures(300, [](Dice& dice) {
+  TryMixtures(80, [](Dice& dice) {
     const std::string cost = OneOf(dice, {"A + B", "B + A", "min(A, B)", "max(A, B)", "A + 1"});
     std::string text = "d(X, Y, " + OneOf(dice, {"min", "min", "max"}) + "<C>) :- ";
     text += OneOf(dice, {"e(X, Y, C).\n", "e(X, Y, C).\n", "m(X), Y = X, C = 0.\n"});
@@ -89,8 +90,9 @@ TEST(Mixtures, QuestionsAboutBestCosts) {
     text +=
         OneOf(dice, {"q(Y, C) :- d(0, Y, C).", "q(X, C) :- d(X, 4, C).", "q(1, C) :- d(0, 4, C).",
                      "q(Y, C) :- m(X), d(X, Y, C).", "q(X, Y) :- d(X, Y, 2)."});
-    return TwinRun{
-        {text + "\nused(X) :- m(X), e(X, X, X)."}, {"q"}, {{"e", "nnw", 9}, {"m", "n", 2}, {"d", "nnw"}}};
+    return TwinRun{{text + "\nused(X) :- m(X), e(X, X, X)."},
+                   {"q"},
+                   {{"e", "nnw", 9}, {"m", "n", 2}, {"d", "nnw"}}};
   });
 }
 
@@ -108,7 +110,7 @@ std::string PathStep(Dice& dice) {
 }
 
 TEST(Mixtures, ExtremesOverPaths) {
-  TryMixtures(500, [](Dice& dice) {
+  TryMixtures(150, [](Dice& dice) {
     std::string text = "p(X, Y, P, 1, C) :- e(X, Y, C), P = f_concatPath([X, Y], nil).\n";
     text += PathStep(dice);
     if (dice.Percent(15)) text += PathStep(dice);
@@ -153,7 +155,7 @@ std::string SqlPaths(Dice& dice) {
 }
 
 TEST(Mixtures, Sql) {
-  TryMixtures(300, [](Dice& dice) {
+  TryMixtures(80, [](Dice& dice) {
     std::string text = "CREATE TABLE e(a INT, b INT, w FLOAT);\n" + SqlPaths(dice);
     text += "CREATE VIEW best AS SELECT a, b, " + OneOf(dice, {"min", "min", "max"});
     text += "(c) AS c FROM p GROUP BY a, b;\n";

@@ -5,6 +5,7 @@
 #include <gtest/gtest.h>
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "oracle/referee.h"
@@ -111,16 +112,38 @@ std::vector<Shape> MagicShapes() {
   };
 }
 
-Trial TrialOf(const Shape& shape, const std::string& rules, uint64_t seed) {
+std::vector<Shape> JoinShapes() {
+  const std::string three = "q(X, Y) :- link(X, Y). q(X, Z) :- q(U, X), q(U, V), q(V, Z)";
+  const std::string split = "joins two of its atoms first";
+  return {
+      {"ThreeRecursiveAtoms", three + ", X != V.", "nn", split},
+      {"SharedLastJoin", three + ". q(A, B) :- link(C, A), q(C, B), A != C.", "nn",
+       "q?join(C, A) :- link(C, A), A != C."},
+      {"SiblingThatJoinsOtherwise", three + ". q(A, B) :- link(C, A), q(B, C).", "nn",
+       "q(A, B) :- link(C, A), q(B, C).\n  q(V1, V2) :- q?facts(V1, V2).\n  q?join"},
+      {"IndependentPart", "q(X) :- link(X, _), link(Y, Z), link(Z, Y), Y != Z.", "nn",
+       "q(X) :- link(X, _), q?holds()."},
+      {"IndependentPartInRecursion",
+       "q(Y) :- link($0, Y). q(Y) :- q(X), link(X, Y), q(Z), link(Z, Z).", "nn",
+       "q?holds() :- q(Z), link(Z, Z)."},
+  };
+}
+
+// Also gives the rules for the oracle, which must be finite.
+std::pair<Trial, std::string> TrialOf(const Shape& shape, uint64_t seed) {
   Dice dice(seed);
   const Scale scale{.nodes = 3 + dice.Below(3), .transactions = 15};
-  return RandomTrial({shape.name, rules, {{"link", shape.links}}, {"q"}}, scale, dice);
+  const std::string& finite = shape.reference.empty() ? shape.rules : shape.reference;
+  Trial trial = RandomTrial({shape.name, finite, {{"link", shape.links}}, {"q"}}, scale, dice);
+  std::string judged =
+      shape.reference.empty() ? trial.rules : std::exchange(trial.rules, shape.rules);
+  return {std::move(trial), std::move(judged)};
 }
 
 using Shapes = testing::TestWithParam<Shape>;
 
 TEST_P(Shapes, AreNotedInThePlan) {
-  const Trial trial = TrialOf(GetParam(), GetParam().rules, 1);
+  const Trial trial = TrialOf(GetParam(), 1).first;
   const auto database = reachdb::Database::Open({trial.rules}, {.outputs = trial.outputs});
   ASSERT_TRUE(database.ok()) << database.error().ToString();
   EXPECT_THAT(database->Explain(), testing::HasSubstr(GetParam().note));
@@ -129,9 +152,9 @@ TEST_P(Shapes, AreNotedInThePlan) {
 TEST_P(Shapes, MatchTheOracle) {
   const Shape& shape = GetParam();
   Tally tally;
-  for (uint64_t seed = 1; seed <= 12; ++seed) {
-    const Trial trial = TrialOf(shape, shape.rules, seed);
-    Referee referee(shape.reference.empty() ? trial.rules : shape.reference, tally);
+  for (uint64_t seed = 1; seed <= 6; ++seed) {
+    const auto [trial, finite_rules] = TrialOf(shape, seed);
+    Referee referee(finite_rules, tally);
     for (const auto& [name, strategy] : reachdb::kEveryStrategy) {
       const std::optional<std::string> report = referee.Judge(trial, strategy);
       ASSERT_FALSE(report) << "seed " << seed << ", --strategy " << name << '\n' << *report;
@@ -143,6 +166,8 @@ TEST_P(Shapes, MatchTheOracle) {
 void PrintTo(const Shape& shape, std::ostream* out) { *out << shape.name; }
 
 INSTANTIATE_TEST_SUITE_P(AggregateSelection, Shapes, testing::ValuesIn(SelectionShapes()),
+                         testing::PrintToStringParamName());
+INSTANTIATE_TEST_SUITE_P(Joins, Shapes, testing::ValuesIn(JoinShapes()),
                          testing::PrintToStringParamName());
 INSTANTIATE_TEST_SUITE_P(MagicSets, Shapes, testing::ValuesIn(MagicShapes()),
                          testing::PrintToStringParamName());

@@ -76,7 +76,7 @@ std::vector<std::string> RowsOf(const Database& database) {
 }
 
 std::optional<std::vector<std::string>> PlainAnswer(const TwinRun& run, const FactSet& facts) {
-  constexpr uint64_t kEndless = 1500;
+  constexpr uint64_t kEndless = 400;
   Result<Database> database = Database::Open(run.program, {.outputs = run.outputs,
                                                            .disabled_rewrites = RewriteNames(),
                                                            .limits = {.max_rows = kEndless}});

@@ -115,6 +115,8 @@ void ApplySplit(Program& program, size_t position, Split split, const Stratum& s
   program.rules[position].body = std::move(split.outer);
   program.rules.push_back(RuleLike(original, std::move(helper), std::move(split.inner)));
 
+  constexpr size_t kMaxSiblings = 200;  // Each split looks at them all.
+  if (stratum.rules.size() > kMaxSiblings) return;
   const Rule& finish = program.rules[position];
   if (finish.body.size() != 2 || !finish.body[1].is_positive()) return;
   for (const size_t other : stratum.rules) {

@@ -36,4 +36,7 @@ bool ApplyMagicSets(Program& program, Notes& notes);
 // Keeps the join of two recursive atoms as a relation, where a rule joins it to a third.
 bool SplitJoins(Program& program, Notes& notes);
 
+// Moves each part of a body that shares no variable with the rest into a relation of no columns.
+bool HoistIndependentParts(Program& program, Notes& notes);
+
 }  // namespace reachdb::rewrites
