@@ -106,6 +106,8 @@ std::optional<std::vector<Hazard>> RivalFacts(const Program& program,
 
 std::optional<Need> NeedOfJoin(Workbench& bench, const TieJoin& join) {
   const std::vector<Rule*>& rules = bench.RulesOf(join.best_atom.relation);
+  constexpr size_t kMaxRules = 32;  // Each use looks at them all.
+  if (rules.size() > kMaxRules) return std::nullopt;
   for (const Rule* rule : rules) {
     for (const Literal& source : rule->body) {
       if (!source.is_positive() || source.atom.relation != join.use.relation) continue;
