@@ -109,7 +109,7 @@ INSTANTIATE_TEST_SUITE_P(, LongRuns,
 using LargeGraphs = testing::TestWithParam<std::string>;
 TEST_P(LargeGraphs, MatchTheOracle) {
   const bool all_pairs = GetParam() == "LeftLinear" || GetParam() == "AllPairs";
-  Check(Size::kLarge, 2, [&](Dice& dice) {
+  Check(GetParam() == "Gates" ? Size::kBulk : Size::kLarge, 2, [&](Dice& dice) {
     return RandomTrial(Named(GetParam()), {.nodes = all_pairs ? 50U : 300U, .transactions = 40},
                        dice);
   });
@@ -140,10 +140,10 @@ TEST(RandomPrograms, MatchTheOracle) {
 }
 
 // Their products of relations make whole diagrams large even on four nodes.
-TEST(RandomPrograms, MatchTheOracleOnTwoNodes) {
-  Check(Size::kSmall, 200, [](Dice& dice) {
+TEST(RandomPrograms, MatchTheOracleOnThreeNodes) {
+  Check(Size::kSmall, 100, [](Dice& dice) {
     const Scenario scenario = RandomScenario(dice);
-    return RandomTrial(scenario, {.nodes = 2, .transactions = 20}, dice);
+    return RandomTrial(scenario, {.nodes = 3, .transactions = 20}, dice);
   });
 }
 

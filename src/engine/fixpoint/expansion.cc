@@ -212,6 +212,13 @@ void Expansion::ExpandBest() {
   constexpr size_t kMostTies = 256;
   const Agenda::Item best = agenda_.top();
   Circuit::Member& member = circuit_.members[best.member];
+  if (guard_.SeesRunaway(member.table().present_count())) {
+    workspace_.watchdog.set_subject(member.relation);
+    throw Abort(workspace_.watchdog.Blame(
+        "a value improves without end by way of itself",
+        IsGreatest(member) ? "look for a cycle along which the value grows"
+                           : "look for a negative cycle, whose costs add up to less than 0"));
+  }
   wave_.clear();
   do {
     wave_.push_back(agenda_.Pop().id);
@@ -231,13 +238,7 @@ inline bool Expansion::TakeOffer(Circuit::Member& member, RowId id) {
   if (improved && ((table.state(id) & kDeferred) != 0 || table.value(id) == table.offer(id))) {
     return false;
   }
-  if (!guard_.NoteExpansion(GuardKey(member, id), improved, table.present_count())) {
-    workspace_.watchdog.set_subject(member.relation);
-    throw Abort(workspace_.watchdog.Blame(
-        "a value improves without end by way of itself",
-        IsGreatest(member) ? "look for a cycle along which the value grows"
-                           : "look for a negative cycle, whose costs add up to less than 0"));
-  }
+  guard_.NoteExpansion(GuardKey(member, id), improved);
   if (improved && keeps_ranks) retraction_.SuspectConsequencesOfBeaten(member, id);
   table.Set(id, kExpanded);
   table.set_value(id, table.offer(id));

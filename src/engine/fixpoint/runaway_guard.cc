@@ -15,9 +15,9 @@ void RunawayGuard::NoteCause(Key row) { causes_[row] = current_; }
 bool RunawayGuard::Look(size_t rows) {
   const uint64_t free_improvements_per_row = patience_ == 0 ? 2 : 16;
   next_look_ = improvements_ + rows + 16;
-  if (tracing_) return !CausesFormACycle();
+  if (tracing_) return CausesFormACycle();
   tracing_ = improvements_ > free_improvements_per_row * rows;
-  return true;
+  return false;
 }
 
 bool RunawayGuard::CausesFormACycle() const {

@@ -18,13 +18,15 @@ class RunawayGuard {
 
   void Reset();
 
-  // While it is, rows must be expanded one at a time.
+  // Asked between expansions, when the stratum has `rows` rows. It may start to trace.
+  bool SeesRunaway(size_t rows) { return improvements_ > next_look_ && Look(rows); }
+  // While it does, rows must be expanded one at a time.
   bool is_tracing() const { return tracing_; }
 
-  // `row` is about to be expanded, for the first time unless `improved`. False on a runaway.
-  bool NoteExpansion(Key row, bool improved, size_t rows) {
+  // `row` is about to be expanded, for the first time unless `improved`.
+  void NoteExpansion(Key row, bool improved) {
     current_ = row;
-    return !improved || ++improvements_ < next_look_ || Look(rows);
+    improvements_ += improved ? 1 : 0;
   }
 
   // The last expansion has led to a better offer for `row`.

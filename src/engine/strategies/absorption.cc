@@ -52,7 +52,7 @@ class Diagrams final : public Ledger {
       outbox.held = restrict(outbox.held);
     }
     for (Outbox& outbox : outboxes_) {
-      if (outbox.shipped.is_false()) Ship(outbox, std::exchange(outbox.held, {}));
+      ShipIfNoneStands(outbox);
     }
     for (const bdd::Setting& setting : settings) order_.Remove(setting.variable);
     return fallen;
@@ -69,9 +69,8 @@ class Diagrams final : public Ledger {
         outbox_ids_.try_emplace({derivation.head, derivation.site}, outboxes_.size());
     if (is_new) outboxes_.push_back({.head = derivation.head});
     Outbox& outbox = outboxes_[known->second];
-    if (outbox.shipped.is_false()) return Ship(outbox, function);
-    if (!manager_.Implies(function, outbox.shipped))
-      outbox.held = manager_.Or(outbox.held, function);
+    outbox.held = manager_.Or(outbox.held, function);
+    ShipIfNoneStands(outbox);
   }
 
   std::optional<Node> TakeNews() override {
@@ -105,12 +104,31 @@ class Diagrams final : public Ledger {
   struct Outbox {
     Node head;
     bdd::Bdd shipped;
-    bdd::Bdd held;
+    bdd::Bdd held;  // All its derivations, the shipped one included.
   };
 
-  void Ship(Outbox& outbox, const bdd::Bdd& function) {
-    outbox.shipped = function;
-    Deliver(outbox.head, function);
+  void ShipIfNoneStands(Outbox& outbox) {
+    if (!outbox.shipped.is_false() || outbox.held.is_false()) return;
+    outbox.shipped = OneConjunctionOf(outbox.held);
+    Deliver(outbox.head, outbox.shipped);
+  }
+
+  // A minimal set of inputs that makes a monotone function true. Shipping no more than that keeps
+  // alternatives from multiplying downstream.
+  bdd::Bdd OneConjunctionOf(const bdd::Bdd& function) {
+    const bdd::Diagram diagram = manager_.Export(function);
+    std::vector<bdd::Variable> needed;
+    for (bdd::NodeId at = diagram.root; at != bdd::kTrue;) {
+      const bdd::Decision& decision = diagram.nodes[at];
+      if (decision.low == bdd::kFalse) needed.push_back(decision.variable);
+      at = decision.low == bdd::kFalse ? decision.high : decision.low;
+    }
+    if (needed.size() + 2 == diagram.nodes.size()) return function;
+    bdd::Bdd conjunction = bdd::Bdd::Constant(true);
+    for (; !needed.empty(); needed.pop_back()) {
+      conjunction = manager_.And(manager_.Of(needed.back()), conjunction);
+    }
+    return conjunction;
   }
 
   // Eager arrivals at one row are merged, and passed on as its whole function.

@@ -77,7 +77,7 @@ class RuleWriter {
     size_t first_rule = 0;
   };
 
-  std::vector<size_t> KeyOf(const std::string& relation) const;
+  std::vector<size_t> KeyOf(const std::string& name) const;
   std::vector<Expr> HiddenColumns(const Stored& stored, const Variables& columns,
                                   const Blocks& blocks, size_t index) const;
   Expr PremiseOf(const Block& block) const;

@@ -125,7 +125,7 @@ Result<Type> Unify(std::span<Scalar> scalars, std::string_view context, Span spa
   if (common == kUnknownType) common = kTextType;
   for (Scalar& scalar : scalars) {
     if (scalar.type == kUnknownType) {
-      REACHDB_ASSIGN(scalar.expr, Coerce(std::move(scalar), common, context));
+      REACHDB_ASSIGN(scalar.expr, Coerce(scalar, common, context));
     }
     scalar.type = common;
   }
