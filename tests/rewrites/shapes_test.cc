@@ -155,12 +155,39 @@ TEST_P(Shapes, MatchTheOracle) {
   for (uint64_t seed = 1; seed <= 6; ++seed) {
     const auto [trial, finite_rules] = TrialOf(shape, seed);
     Referee referee(finite_rules, tally);
-    for (const auto& [name, strategy] : reachdb::kEveryStrategy) {
+    for (const reachdb::NamedStrategy& strategy : reachdb::kEveryStrategy) {
       const std::optional<std::string> report = referee.Judge(trial, strategy);
-      ASSERT_FALSE(report) << "seed " << seed << ", --strategy " << name << '\n' << *report;
+      ASSERT_FALSE(report) << "seed " << seed << ", --strategy " << strategy.name << '\n'
+                           << *report;
     }
   }
   EXPECT_GT(tally.changed, 0U);
+}
+
+// UNION ALL over a cycle is endless as written, so these finish only if they are rewritten.
+TEST(SqlShapes, FinishOnACycle) {
+  const std::string walks =
+      "CREATE TABLE e(a INT, b INT, w INT); "
+      "INSERT INTO e VALUES (1, 2, 1), (2, 1, 1), (2, 3, 4), (1, 3, 5); "
+      "WITH RECURSIVE p(a, b, trail, c) AS (SELECT a, b, ARRAY[a, b], w FROM e UNION ALL "
+      "SELECT p.a, e.b, trail || e.b, c + w FROM p JOIN e ON p.b = e.a) SELECT trail FROM p "
+      "WHERE a = 1 AND b = 3 ";
+  const std::vector<std::string> both = {"[1, 2, 3]", "[1, 3]"};
+  const std::vector<std::pair<std::string, std::vector<std::string>>> queries = {
+      {"AND c = (SELECT min(c) FROM p o WHERE o.a = p.a AND o.b = p.b)", both},
+      {"AND c = (SELECT min(c) FROM p WHERE a = 1 AND b = 3)", both},
+      {"AND (a, b, c) IN (SELECT a, b, min(c) FROM p GROUP BY a, b)", both},
+      {"ORDER BY c, trail LIMIT 1", {both[0]}},
+  };
+  for (const auto& [query, wanted] : queries) {
+    const auto database =
+        reachdb::Database::Open({walks + query, "walks.sql"}, {.limits = {.max_rows = 1000}});
+    ASSERT_TRUE(database.ok()) << query << '\n' << database.error().ToString();
+    std::vector<std::string> trails;
+    const auto add = [&](const reachdb::Row& row) { trails.push_back(row[0].ToLiteral()); };
+    ASSERT_TRUE(database->Scan("result", add).ok());
+    EXPECT_THAT(trails, testing::UnorderedElementsAreArray(wanted)) << query;
+  }
 }
 
 void PrintTo(const Shape& shape, std::ostream* out) { *out << shape.name; }

@@ -10,7 +10,6 @@
 
 #include "base/values.h"
 #include "rules/pipeline.h"
-#include "support/strategies.h"
 
 namespace reachdb {
 namespace {
@@ -96,7 +95,7 @@ std::string ListOf(const FactSet& facts) {
 
 size_t ExpectSameAnswers(const TwinRun& run, oracle::Dice& dice) {
   Options options{.outputs = run.outputs,
-                  .strategy = kEveryStrategy.at(dice.Below(kEveryStrategy.size())).strategy,
+                  .strategy = dice.Pick({Strategy::kRanked, Strategy::kDred, Strategy::kRecompute}),
                   .limits = {.max_rows = 20'000}};
   if (dice.Percent(20)) options.disabled_rewrites = {dice.Pick(RewriteNames())};
   Result<Database> database = Database::Open(run.program, options);

@@ -15,6 +15,8 @@
 namespace reachdb::rewrites {
 namespace {
 
+constexpr size_t kMaxHiddenColumns = 3;
+
 // The rules of a relation, with no trace of its name or the names of its variables.
 struct Outline {
   std::string text;
@@ -70,10 +72,12 @@ std::map<std::string, std::string> FindBags(const Program& program) {
     const std::string& name = stratum.relations.front();
     const Relation& relation = program.relations.at(name);
     const size_t arity = relation.columns.size();
-    if (!stratum.recursive || stratum.relations.size() > 1 || relation.best || arity == 0) continue;
+    if (!stratum.recursive || stratum.relations.size() > 1 || relation.best) continue;
     sets.emplace(*OutlineOf(program, stratum, AllColumns(arity)), name);
-    if (auto outline = OutlineOf(program, stratum, AllColumns(arity - 1))) {
-      bags.emplace(*std::move(outline), name);
+    for (size_t hidden = 1; hidden <= std::min(arity, kMaxHiddenColumns); ++hidden) {
+      if (auto outline = OutlineOf(program, stratum, AllColumns(arity - hidden))) {
+        bags.emplace(*std::move(outline), name);
+      }
     }
   }
   std::map<std::string, std::string> bag_of;
@@ -95,7 +99,7 @@ std::set<std::string> ReadBagsForSets(Program& program) {
         continue;
       }
       literal.atom.relation = *bags.insert(bag->second).first;
-      literal.atom.arguments.push_back(Wildcard());
+      literal.atom.arguments.resize(program.relations.at(bag->second).columns.size(), Wildcard());
     }
   }
   if (!bags.empty()) DropUnneeded(program);
