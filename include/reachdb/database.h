@@ -72,6 +72,9 @@ class Database {
   // usable. On success `on_change` is told the net change of each output, in no set order.
   Status Commit(const Transaction& transaction, const ChangeVisitor& on_change = {});
 
+  // Tells `on_change` what Commit would, and keeps nothing: not the facts, lifetimes or clock.
+  Status WhatIf(const Transaction& transaction, const ChangeVisitor& on_change);
+
   const std::vector<Output>& outputs() const;
 
   // Visits the rows of the output `name`: in the program's order if it has one, else in any.

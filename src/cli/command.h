@@ -39,6 +39,8 @@ int Dispatch(const Command& root, int argc, const char* const* argv);
 
 Command RunCommand();
 Command PathCommand();
+Command WhyCommand();
+Command WhatIfCommand();
 Command PlanCommand();
 Command TransitStubCommand();
 Command SensorGridCommand();

@@ -18,7 +18,8 @@ Command RootCommand() {
           .examples = {"reachdb run reach.dl -i link=links.csv",
                        "reachdb run routes.sql -F network -u - --changes -",
                        "reachdb plan reach.dl", "reachdb run --help"},
-          .subcommands = {RunCommand(), PathCommand(), PlanCommand(), GenerateCommand()}};
+          .subcommands = {RunCommand(), PathCommand(), WhyCommand(), WhatIfCommand(), PlanCommand(),
+                          GenerateCommand()}};
 }
 
 }  // namespace

@@ -56,6 +56,10 @@ Status Database::Commit(const Transaction& transaction, const ChangeVisitor& on_
   return state_->Commit(transaction, on_change);
 }
 
+Status Database::WhatIf(const Transaction& transaction, const ChangeVisitor& on_change) {
+  return state_->WhatIf(transaction, on_change);
+}
+
 const std::vector<Output>& Database::outputs() const { return state_->outputs(); }
 
 Status Database::Scan(std::string_view name, const RowVisitor& visit) const {

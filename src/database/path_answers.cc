@@ -128,6 +128,10 @@ class AnswerReader final : public OutputReader {
 
   uint64_t Count() const override { return engine().Count(*search_->answer); }
 
+  std::unique_ptr<OutputReader> Clone() const override {
+    return std::make_unique<AnswerReader>(*this);
+  }
+
   void Watch() override {
     if (shown_ || !NeedsRoutes(*search_)) return;
     std::map<Row, Row> shown;

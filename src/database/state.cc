@@ -34,8 +34,8 @@ Error DuringTransaction(Error error, const Place& place) {
 DatabaseState::DatabaseState(Compiled compiled, Catalog catalog, const Options& options)
     : compiled_(std::move(compiled)),
       catalog_(std::move(catalog)),
-      engine_(compiled_.core, compiled_.strata,
-              {options.strategy, options.limits, options.on_progress, options.shipping}),
+      settings_{options.strategy, options.limits, options.on_progress, options.shipping},
+      engine_(compiled_.core, compiled_.strata, settings_),
       facts_(catalog_, engine_),
       loader_(facts_, options.on_note),
       output_names_(compiled_.core.names_ignore_case) {
@@ -57,9 +57,11 @@ Result<std::unique_ptr<DatabaseState>> DatabaseState::Create(Program program,
     if (set.ok()) continue;
     return Error{"cannot set a lifetime: " + set.error().message, set.error().hint};
   }
+  std::vector<View> views = program.views;
   REACHDB_ASSIGN(Compiled compiled, Compile(std::move(program), WantedOutputs(catalog, options),
                                             options.disabled_rewrites));
   auto state = std::make_unique<DatabaseState>(std::move(compiled), std::move(catalog), options);
+  state->views_ = std::move(views);
   state->engine_.Begin();
   REACHDB_TRY(state->loader_.Load(state->catalog_, std::exchange(state->compiled_.core.facts, {})));
   return state;
@@ -99,10 +101,29 @@ Status DatabaseState::Commit(const Transaction& transaction,
     facts_.Rollback();
     return evaluated;
   }
-  ReportChanges(on_change);
+  ReportChanges(readers_, on_change);
   engine_.Commit();
   facts_.Commit();
+  if (witnesses_) witnesses_->NoteChange();
   return {};
+}
+
+Status DatabaseState::WhatIf(const Transaction& transaction,
+                             const Database::ChangeVisitor& on_change) {
+  std::vector<std::unique_ptr<OutputReader>> copies;
+  for (const std::unique_ptr<OutputReader>& reader : readers_) {
+    copies.emplace_back(reader->Clone())->Watch();
+  }
+  engine_.Begin();
+  Status evaluated = Evaluate(transaction);
+  if (evaluated.ok()) ReportChanges(copies, on_change);
+  engine_.Rollback();
+  facts_.Rollback();
+  return evaluated;
+}
+
+Witnesses& DatabaseState::witnesses() {
+  return witnesses_ ? *witnesses_ : witnesses_.emplace(compiled_, engine_, views_, settings_);
 }
 
 Status DatabaseState::Evaluate(const Transaction& transaction) try {
@@ -113,12 +134,13 @@ Status DatabaseState::Evaluate(const Transaction& transaction) try {
   return Error{"out of memory", "a lower --max-memory stops the work sooner", transaction.place};
 }
 
-void DatabaseState::ReportChanges(const Database::ChangeVisitor& on_change) {
-  for (size_t i = 0; i < readers_.size(); ++i) {
+void DatabaseState::ReportChanges(std::span<const std::unique_ptr<OutputReader>> readers,
+                                  const Database::ChangeVisitor& on_change) {
+  for (size_t i = 0; i < readers.size(); ++i) {
     const Output& output = outputs_[i];
     Engine::ChangeVisitor visit;
     if (on_change) visit = [&](bool added, const Row& row) { on_change(output, added, row); };
-    readers_[i]->ScanChanges(visit);
+    readers[i]->ScanChanges(visit);
   }
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,6 +13,7 @@
 #include "database/loader.h"
 #include "database/names.h"
 #include "database/view_reader.h"
+#include "database/witnesses.h"
 #include "engine/engine.h"
 #include "reachdb/database.h"
 #include "rules/pipeline.h"
@@ -39,6 +42,7 @@ class DatabaseState {
 
   // As in Database.
   Status Commit(const Transaction& transaction, const Database::ChangeVisitor& on_change);
+  Status WhatIf(const Transaction& transaction, const Database::ChangeVisitor& on_change);
   const std::vector<Output>& outputs() const { return outputs_; }
   std::string Explain();
   Statistics statistics() const;
@@ -47,6 +51,8 @@ class DatabaseState {
   const Compiled& compiled() const { return compiled_; }
   const Catalog& catalog() const { return catalog_; }
   Engine& engine() { return engine_; }
+  // Made for the first question about provenance, so that a load pays nothing for it.
+  Witnesses& witnesses();
 
   // For Create.
   DatabaseState(Compiled compiled, Catalog catalog, const Options& options);
@@ -56,10 +62,12 @@ class DatabaseState {
 
  private:
   Status Evaluate(const Transaction& transaction);
-  void ReportChanges(const Database::ChangeVisitor& on_change);
+  void ReportChanges(std::span<const std::unique_ptr<OutputReader>> readers,
+                     const Database::ChangeVisitor& on_change);
 
   Compiled compiled_;
   Catalog catalog_;
+  Engine::Settings settings_;
   Engine engine_;
   BaseFacts facts_;
   Loader loader_;
@@ -68,6 +76,9 @@ class DatabaseState {
   Names output_names_;
   std::vector<Output> outputs_;
   std::vector<std::unique_ptr<OutputReader>> readers_;
+
+  std::vector<View> views_;  // Those of the program as it was written.
+  std::optional<Witnesses> witnesses_;
 };
 
 }  // namespace reachdb

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 
 #include "database/window.h"
@@ -24,6 +25,9 @@ class OutputReader {
   // Visits the net change of the shown rows, once for each copy. After Watch, it is called for
   // every transaction that succeeds, before Engine::Commit, even if `visit` is empty.
   virtual void ScanChanges(const Engine::ChangeVisitor& visit) = 0;
+
+  // One that can follow a transaction which will be rolled back, and leave this as it is.
+  virtual std::unique_ptr<OutputReader> Clone() const = 0;
 };
 
 // Shows a relation as a View asks: without its hidden columns, in order, and cut to a window.
@@ -36,6 +40,9 @@ class ViewReader final : public OutputReader {
   uint64_t Count() const override;
   void Watch() override;
   void ScanChanges(const Engine::ChangeVisitor& visit) override;
+  std::unique_ptr<OutputReader> Clone() const override {
+    return std::make_unique<ViewReader>(*this);
+  }
 
  private:
   bool has_window() const { return view_->limit || view_->offset > 0; }

@@ -78,10 +78,15 @@ void Engine::Scan(RelationId relation, size_t leading_columns, const RowVisitor&
 
 void Engine::Select(RelationId relation, std::span<const size_t> columns,
                     std::span<const Value> values, const RowVisitor& visit) {
+  for (const FactId fact : SelectFacts(relation, columns, values)) visit(Read(fact));
+}
+
+std::vector<FactId> Engine::SelectFacts(RelationId relation, std::span<const size_t> columns,
+                                        std::span<const Value> values) {
   StoredRelation& stored = runtime_->workspace.catalog[relation];
   Table& table = stored.table();
   std::array<Word, kMaxArity> words;
-  if (!runtime_->Encode(values, words.data()).ok()) return;
+  if (!runtime_->Encode(values, words.data()).ok()) return {};
   std::vector<Word> key;
   ColumnSet key_columns = 0;
   for (size_t i = 0; i < columns.size(); ++i) {
@@ -90,27 +95,30 @@ void Engine::Select(RelationId relation, std::span<const size_t> columns,
     key_columns |= ColumnSet{1} << stored.KeyColumn(columns[i]);
   }
 
-  // The candidates are copied, as the visitor may select or change rows in its turn.
-  std::vector<RowId> candidates;
-  if (key.size() != table.width()) {
-    GroupIndex& index = table.IndexOn(key_columns);
-    index.CatchUp(++runtime_->workspace.join_epoch);
-    const auto group = index.Find(GroupIndex::Digest(key.size(), [&](size_t i) { return key[i]; }));
-    candidates.assign(group.begin(), group.end());
-  } else if (const RowId id = table.Find(key.data()); id != kNoRow) {
-    candidates.push_back(id);
-  }
-  Row row(stored.declared().columns.size());
-  for (const RowId id : candidates) {
+  std::vector<FactId> facts;
+  const auto consider = [&](RowId id) {
     bool matches = (table.state(id) & kExpanded) != 0;
     if (table.state(id) == 0) table.NoteWastedVisit();
     for (size_t i = 0; matches && i < columns.size(); ++i) {
       matches = runtime_->workspace.pool.Same(stored.CellAt(id, columns[i]), words[i]);
     }
-    if (!matches) continue;
-    runtime_->Decode(stored, id, /*old=*/false, row);
-    visit(row);
+    if (matches) facts.push_back({relation, id});
+  };
+  if (key.size() == table.width()) {
+    if (const RowId id = table.Find(key.data()); id != kNoRow) consider(id);
+  } else if (key.empty()) {
+    for (RowId id = 0; id < table.rows().size(); ++id) consider(id);
+  } else {
+    GroupIndex& index = table.IndexOn(key_columns);
+    index.CatchUp(++runtime_->workspace.join_epoch);
+    std::ranges::for_each(
+        index.Find(GroupIndex::Digest(key.size(), [&](size_t i) { return key[i]; })), consider);
   }
+  return facts;
+}
+
+Status Engine::Spend(uint64_t work) {
+  return runtime_->Guarded([&] { runtime_->workspace.watchdog.Spend(work); });
 }
 
 uint64_t Engine::Count(RelationId relation) const {

@@ -73,6 +73,11 @@ class Engine {
   std::optional<FactId> Lookup(RelationId relation, std::span<const Value> row);
   Row Read(FactId fact) const;
   void ScanFacts(RelationId relation, const std::function<void(FactId)>& visit) const;
+  // The facts that Select would visit.
+  std::vector<FactId> SelectFacts(RelationId relation, std::span<const size_t> columns,
+                                  std::span<const Value> values);
+  // Counts a caller's own work, in rows visited, and fails at a limit.
+  Status Spend(uint64_t work);
   // Visits each way that a rule gives `fact` now, with a premise for each positive atom. A total
   // has one derivation, from all the rows of its group. `visit` may read, but not search again.
   // Fails at a limit; time counts from the last Begin.

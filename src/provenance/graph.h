@@ -19,6 +19,9 @@ using Node = uint32_t;
 struct RelationInfo {
   std::string name;
   std::vector<std::string> columns;  // Empty strings where the program gives no names.
+  // The positions of those that `columns` and its rows leave out, as only the best rows were
+  // computed and these do not decide which are best. Such a relation shares its name.
+  std::vector<size_t> omitted;
   bool accepts_facts = false;
   bool has_rules = false;
   // A part of the relation `name` that the user gave no name, such as a subquery. Its facts are
@@ -82,7 +85,13 @@ class Graph {
 
   const std::string& NameOf(Node fact) const { return relations()[RelationOf(fact)].name; }
   // `link("a", 2)`.
-  std::string TextOf(Node fact) const { return FactText(NameOf(fact), RowOf(fact)); }
+  std::string TextOf(Node fact) const;
 };
+
+// `name(a, _, b)`: the `arguments` of the relation's columns, and `_` for those that it omits.
+std::string AtomText(const RelationInfo& relation, std::span<const std::string> arguments);
+
+// The error for a question that passes kMaxProvenanceEdges.
+Error TooManyEdges();
 
 }  // namespace reachdb::provenance

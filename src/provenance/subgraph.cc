@@ -1,7 +1,5 @@
 #include "provenance/subgraph.h"
 
-#include <fmt/core.h>
-
 #include <limits>
 
 #include "base/check.h"
@@ -33,11 +31,7 @@ Result<Subgraph> Extract(Graph& graph, std::span<const Node> roots) {
       for (const Node premise : derivation.premises) part.premises.push_back(number(premise));
       return fits();
     }));
-    if (!fits()) {
-      return Error{fmt::format("the question covers more than {} derivations and premises",
-                               kMaxProvenanceEdges),
-                   "ask about a fact that rests on less of the data"};
-    }
+    if (!fits()) return TooManyEdges();
     part.first_step.push_back(static_cast<uint32_t>(part.steps.size()));
   }
   return part;

@@ -69,6 +69,37 @@ std::string AddHelper(Program& program, const std::string& parent, std::string_v
   return name;
 }
 
+std::string AddGuard(Program& program, const std::string& parent, std::string_view role,
+                     std::vector<Column> columns) {
+  std::string name = AddHelper(program, parent, role, std::move(columns));
+  program.relations.at(name).is_guard = true;
+  return name;
+}
+
+std::string AddExcerpt(Program& program, const std::string& parent, std::string_view role,
+                       std::bitset<kMaxArity> columns) {
+  const auto is_cut = [&](size_t column) { return !columns[column]; };
+  const Relation& whole = program.relations.at(parent);
+  std::string name = AddHelper(program, parent, role, whole.columns);
+  Relation& part = program.relations.at(name);
+  ErasePositions(part.columns, is_cut);
+  part.is_guard = whole.is_guard;
+  part.excerpt = ExcerptOf(program, parent);
+  if (part.excerpt) ErasePositions(part.excerpt->positions, is_cut);
+  return name;
+}
+
+std::optional<Excerpt> ExcerptOf(const Program& program, const std::string& name) {
+  const Relation& relation = program.relations.at(name);
+  if (relation.hidden) return relation.excerpt;
+  Excerpt whole{.of = name};
+  for (const Column& column : relation.columns) {
+    whole.positions.push_back(whole.columns.size());
+    whole.columns.push_back(column.name);
+  }
+  return whole;
+}
+
 Rule RuleLike(const Rule& original, Atom head, std::vector<Literal> body) {
   return {.label = original.label,
           .head = std::move(head),

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <bitset>
 #include <cstddef>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "base/limits.h"
 #include "rules/dataflow.h"
 #include "rules/program.h"
 
@@ -49,6 +52,15 @@ void Substitute(const Substitution& substitution, Rule& rule);
 // Returns its name, which is `parent?role` if that is free.
 std::string AddHelper(Program& program, const std::string& parent, std::string_view role,
                       std::vector<Column> columns);
+
+// A helper that is a guard.
+std::string AddGuard(Program& program, const std::string& parent, std::string_view role,
+                     std::vector<Column> columns);
+// A helper for some of the rows of `parent`, cut to the `columns` given.
+std::string AddExcerpt(Program& program, const std::string& parent, std::string_view role,
+                       std::bitset<kMaxArity> columns = ~std::bitset<kMaxArity>());
+// What the user knows the rows of `name` as, if anything. A user's relation is its own excerpt.
+std::optional<Excerpt> ExcerptOf(const Program& program, const std::string& name);
 
 // A rule that stands for `original`: it has that label and span.
 Rule RuleLike(const Rule& original, Atom head, std::vector<Literal> body);

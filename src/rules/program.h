@@ -72,6 +72,15 @@ struct FileSpec {
   std::optional<bool> header;
 };
 
+// Says that the rows of a hidden relation are facts of one that the user named, so that provenance
+// can show them as such.
+struct Excerpt {
+  std::string of;                    // The same for all excerpts of one relation, and for no other.
+  std::vector<std::string> columns;  // Those of the user's relation.
+  // For each leading column of the hidden relation, its position in `columns`. These ascend.
+  std::vector<size_t> positions;
+};
+
 struct Relation {
   std::vector<Column> columns;
   std::optional<Best> best;
@@ -82,6 +91,9 @@ struct Relation {
   bool hidden = false;
   // If hidden: the user's relation or view that it serves, which messages name in its place.
   std::string origin;
+  std::optional<Excerpt> excerpt;
+  // If hidden: it only says which rows are worth deriving, and is no reason for any of them.
+  bool is_guard = false;
   // Its rules fault when the facts break a constraint, so it is computed whole though none read it.
   bool is_constraint = false;
 
@@ -128,6 +140,7 @@ struct Program {
   std::vector<View> views;
   bool names_ignore_case = false;  // For the names that users give in options and updates.
   bool declares_inputs = false;    // The fact directory serves only relations that require a file.
+  bool keeps_derivations = false;  // No rewrite may derive a row by other steps than its rules do.
 };
 
 // Calls `visit` with each top-level expression of `literal`, which may be const.

@@ -30,7 +30,8 @@ void Emitter::DefinePlain(const Definition& definition, const Context* context) 
     return writer_.Store(columns, std::move(blocks), duplicates, context);
   };
   const Stored bag = store(true);
-  defined_[&definition] = {bag.hidden == 0 ? bag : store(false), bag};
+  const Forms& forms = defined_[&definition] = {bag.hidden == 0 ? bag : store(false), bag};
+  writer_.Name({forms.set, forms.bag}, NamesOf(definition.fields));
 }
 
 Variables Emitter::ParametersOfGroup(const DefinitionGroup& group, const Context* context) const {
@@ -59,6 +60,7 @@ void Emitter::DefineRecursive(const DefinitionGroup& group, const Context* conte
     const Forms& forms =
         defined_[member] = {set, is_set ? set : writer_.DeclareDerivations(columns, parameters)};
     relations.insert(relations.end(), {forms.set.relation, forms.bag.relation});
+    writer_.Name({forms.set, forms.bag}, NamesOf(member->fields));
   }
 
   writer_.BeginRecursion(relations);

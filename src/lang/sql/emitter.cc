@@ -57,10 +57,12 @@ const std::string& Emitter::RelationOf(const Definition& definition) const {
 }
 
 Result<std::string> Emitter::Store(const Plan& plan, const Variables& columns,
+                                   const std::vector<std::string>& names,
                                    RuleWriter::Origin origin) {
   writer_.origin() = std::move(origin);
   const Stored stored =
       writer_.Store(columns, Emit(plan, {SetOf(columns), true}, nullptr), true, nullptr);
+  writer_.Name({stored}, names);
   REACHDB_TRY(writer_.status());
   return stored.relation;
 }

@@ -19,8 +19,9 @@ class Emitter {
   Status Define(const DefinitionGroup& group);
   // The relation whose leading columns are the definition's rows, with their repeats.
   const std::string& RelationOf(const Definition& definition) const;
-  // The same for `columns` of a plan.
-  Result<std::string> Store(const Plan& plan, const Variables& columns, RuleWriter::Origin origin);
+  // The same for `columns` of a plan. The user sees the leading ones, by `names`.
+  Result<std::string> Store(const Plan& plan, const Variables& columns,
+                            const std::vector<std::string>& names, RuleWriter::Origin origin);
 
  private:
   // What the reader of a plan's rows cares about.

@@ -106,6 +106,12 @@ PlanPtr HoistOuterTerms(const PlanPtr& plan, const VariableSet& outer, const std
   return Make(std::move(copy));
 }
 
+std::vector<std::string> NamesOf(const Fields& fields) {
+  std::vector<std::string> names;
+  for (const Field& field : fields) names.push_back(field.name);
+  return names;
+}
+
 Variables VariablesOf(const Fields& fields) {
   Variables variables;
   for (const Field& field : fields) variables.push_back(field.variable);

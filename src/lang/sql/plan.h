@@ -125,5 +125,6 @@ PlanPtr HoistOuterTerms(const PlanPtr& plan, const VariableSet& outer, const std
                         std::vector<Binding>& hoisted);
 
 Variables VariablesOf(const Fields& fields);
+std::vector<std::string> NamesOf(const Fields& fields);
 
 }  // namespace reachdb::sql

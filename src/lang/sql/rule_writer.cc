@@ -111,6 +111,7 @@ void RuleWriter::BindParameters(Block& block, VariableSet wanted, const Context*
     }
     if (missing.empty()) continue;
     const Atom domain = Read(Declare(missing, {}), missing);
+    program_.relations.at(domain.relation).is_guard = true;
     for (const Block& rows : *context->rows) {
       Derive(domain, WithoutRecursion(rows, missing, context->outer), context->outer);
     }
@@ -245,6 +246,20 @@ Stored RuleWriter::Store(const Variables& columns, Blocks blocks, bool duplicate
 bool RuleWriter::ReadsUnfinished(const Blocks& blocks) const {
   return std::ranges::any_of(blocks,
                              [&](const Block& block) { return ReadsAny(block, unfinished_); });
+}
+
+// A form with parameters holds the rows of many queries, and one of another origin is only shared.
+void RuleWriter::Name(std::initializer_list<Stored> forms,
+                      const std::vector<std::string>& columns) {
+  if (!status_.ok()) return;
+  Excerpt excerpt{"", columns, std::vector<size_t>(columns.size())};
+  std::iota(excerpt.positions.begin(), excerpt.positions.end(), 0);
+  for (const Stored& form : forms) {
+    Relation& relation = program_.relations.at(form.relation);
+    if (!form.parameters.empty() || relation.origin != origin_.name || relation.excerpt) continue;
+    if (excerpt.of.empty()) excerpt.of = form.relation;
+    relation.excerpt = excerpt;
+  }
 }
 
 void RuleWriter::BeginRecursion(const std::vector<std::string>& members) {

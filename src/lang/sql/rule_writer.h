@@ -56,6 +56,9 @@ class RuleWriter {
   // that would only be copied.
   Stored Store(const Variables& columns, Blocks blocks, bool duplicates, const Context* context);
 
+  // Tells provenance that the `forms` all hold the rows of the origin, which has these `columns`.
+  void Name(std::initializer_list<Stored> forms, const std::vector<std::string>& columns);
+
   // The variables that, with `known`, tell the block's matches apart. None if its rows are unique.
   Variables Identity(const Block& block, VariableSet known) const;
 

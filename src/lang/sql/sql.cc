@@ -50,12 +50,6 @@ class Translator {
   std::vector<View> result_parts_;  // The queries of the result's WITH.
 };
 
-std::vector<std::string> NamesOf(const Fields& fields) {
-  std::vector<std::string> names;
-  for (const Field& field : fields) names.push_back(field.name);
-  return names;
-}
-
 // Makes a relation of each table that the catalog has gained.
 void Translator::DeclareTables() {
   for (const CatalogEntry* table : binder_.TakeNewTables()) {
@@ -74,7 +68,7 @@ Status Translator::CreateTable(const PgQuery__CreateStmt& statement) {
   DeclareTables();
   for (const Violation& violation : table.violations) {
     REACHDB_ASSIGN(const std::string relation,
-                   emitter_.Store(*violation.plan, {violation.fault},
+                   emitter_.Store(*violation.plan, {violation.fault}, {},
                                   {table.entry->definition->name, violation.span}));
     program_.relations.at(relation).is_constraint = true;
   }
@@ -96,7 +90,8 @@ Result<View> Translator::Show(const Query& query, std::string name, Span span) {
     if (column == columns.size()) columns.push_back(ordering.variable);
     view.order.push_back({column, ordering.descending, ordering.nulls_first});
   }
-  REACHDB_ASSIGN(view.relation, emitter_.Store(*query.plan, columns, {view.name, span}));
+  REACHDB_ASSIGN(view.relation,
+                 emitter_.Store(*query.plan, columns, view.columns, {view.name, span}));
   return view;
 }
 

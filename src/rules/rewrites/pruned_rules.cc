@@ -11,13 +11,12 @@ PrunedRules::PrunedRules(Workbench& bench, const Component& component, const Pru
   Program& program = bench.program();
   for (const auto& [name, selection] : pruning.selections) {
     const ColumnSet columns = selection.columns();
-    best_[name] = AddHelper(program, name, selection.goal->greatest ? "max" : "min",
-                            Pick(program.relations.at(name).columns, columns));
+    best_[name] = AddExcerpt(program, name, selection.goal->greatest ? "max" : "min", columns);
     program.relations.at(best_[name]).best = {
         (columns & AllColumns(selection.goal->column)).count(), selection.goal->greatest};
   }
   if (!pruning.hazards.empty()) {
-    unsound_ = Atom{AddHelper(program, component.name, "unsound", {})};
+    unsound_ = Atom{AddGuard(program, component.name, "unsound", {})};
     for (const Hazard& hazard : pruning.hazards) AddRule(*unsound_, hazard);
     AddUnprunedRules();
   }
@@ -44,7 +43,7 @@ PrunedRules::Names PrunedRules::AddRelations(std::string_view role) const {
   Program& program = bench_.program();
   Names names;
   for (const std::string& name : component_.relations) {
-    names[name] = AddHelper(program, name, role, program.relations.at(name).columns);
+    names[name] = AddExcerpt(program, name, role);
   }
   return names;
 }
@@ -109,9 +108,9 @@ void PrunedRules::AddTieFallback(std::vector<Hazard> hazards, bool null_ties) co
   const ColumnSet apart =
       component_.PersistentColumns() & pruning_.selections.at(component_.name).keys;
   const std::string untied =
-      AddHelper(bench_.program(), component_.name, "untied", std::vector<Column>(apart.count()));
+      AddGuard(bench_.program(), component_.name, "untied", std::vector<Column>(apart.count()));
   if (!hazards.empty()) {
-    const Atom hazard{AddHelper(bench_.program(), component_.name, "hazard", {})};
+    const Atom hazard{AddGuard(bench_.program(), component_.name, "hazard", {})};
     for (Hazard& body : hazards) AddRule(hazard, std::move(body));
     for (const std::string& name : component_.relations) {
       AddRule(Project(AnyRow(name), apart, untied),

@@ -66,11 +66,10 @@ std::string Specialiser::Ask(const Rule& rule, const Atom& atom, const Binding& 
   if (copy == nullptr) {
     const Relation& original = program_.relations.at(atom.relation);
     const std::string answers =
-        AddHelper(program_, atom.relation, Adornment(binding.columns, atom.arguments.size()),
-                  original.columns);
+        AddExcerpt(program_, atom.relation, Adornment(binding.columns, atom.arguments.size()));
     program_.relations.at(answers).best = original.best;
     const std::string demand =
-        AddHelper(program_, answers, "asked", Pick(original.columns, binding.columns));
+        AddGuard(program_, answers, "asked", Pick(original.columns, binding.columns));
     copy = &copies_.emplace_back(Copy{atom.relation, binding.columns, answers, demand});
     output_.guards.push_back(demand);
   }
@@ -96,7 +95,8 @@ Result<Specialiser::Output> Specialiser::Write() {
 }
 
 Status Specialiser::WriteCopy(const Copy& copy) {
-  std::optional<Factoring> factoring = Factoring::Find(program_, component_, copy.bound);
+  std::optional<Factoring> factoring;
+  if (!program_.keeps_derivations) factoring = Factoring::Find(program_, component_, copy.bound);
   // Each question has its own contexts, so many questions could need more than all the answers.
   if (factoring && copy.breadth != Breadth::kConstant && !factoring->StepsMirrorExits()) {
     factoring.reset();
