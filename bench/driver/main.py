@@ -6,7 +6,7 @@ import signal
 from collections.abc import Callable
 from pathlib import Path
 
-from . import generated, memory, paths, tools, views
+from . import generated, memory, paths, proofs, tools, views
 from .engines import ENGINES
 from .measure import Bench
 from .process import Limits
@@ -18,6 +18,7 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "views": views.run,
     "memory": memory.run,
     "paths": paths.run,
+    "proofs": proofs.run,
 }
 
 SHARED_WORKLOADS = tools.ROOT.parent / "shared" / "workloads"

@@ -33,6 +33,7 @@ class Driver {
   // stand and one for each transaction.
   Status ApplyUpdates(ChangeWriter* changes = nullptr);
 
+  Figures& figures() { return figures_; }
   // Does nothing unless --stats was given.
   Status WriteFigures();
 

@@ -29,6 +29,15 @@ std::string PhaseFields(double seconds, uint64_t rows_touched) {
       seconds, rows_touched);
 }
 
+std::string QuestionFields(const Durations& questions) {
+  if (questions.count() == 0) return "";
+  return fmt::format(R"( "questions": {{"seconds": {:.9f}, "count": {}, "median_seconds": {:.9f}, )"
+                     R"("p99_seconds": {:.9f}}},)"
+                     "\n",
+                     questions.total(), questions.count(), questions.Quantile(0.5),
+                     questions.Quantile(0.99));
+}
+
 }  // namespace
 
 void Durations::Add(double seconds) {
@@ -55,14 +64,15 @@ std::string ToJson(const Figures& figures, const Statistics& statistics) {
       R"({{"load": {{{}}},
  "updates": {{{},
              "count": {}, "median_seconds": {:.9f}, "p99_seconds": {:.9f}}},
- "rows": {}, "state_bytes": {}, "provenance_bytes_per_row": {}, "peak_memory_bytes": {},
+{} "rows": {}, "state_bytes": {}, "provenance_bytes_per_row": {}, "peak_memory_bytes": {},
  "nodes": [{{"rows_touched": {}, "bytes": 0, "state_bytes": {}}}]}}
 )",
       PhaseFields(figures.load_seconds, figures.load_rows_touched),
       PhaseFields(commits.total(), statistics.rows_touched - figures.load_rows_touched),
-      commits.count(), commits.Quantile(0.5), commits.Quantile(0.99), statistics.rows,
-      statistics.state_bytes, statistics.provenance_bytes_per_row, PeakMemoryBytes(),
-      statistics.rows_touched, statistics.state_bytes);
+      commits.count(), commits.Quantile(0.5), commits.Quantile(0.99),
+      QuestionFields(figures.questions), statistics.rows, statistics.state_bytes,
+      statistics.provenance_bytes_per_row, PeakMemoryBytes(), statistics.rows_touched,
+      statistics.state_bytes);
 }
 
 }  // namespace reachdb

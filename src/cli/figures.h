@@ -41,6 +41,7 @@ struct Figures {
   double load_seconds = 0;
   uint64_t load_rows_touched = 0;
   Durations commits;
+  Durations questions;  // About provenance.
 };
 
 // The JSON document, given the database's statistics at the end of the run.

@@ -1,7 +1,7 @@
-#include <cstdint>
 #include <memory>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "base/check.h"
 #include "cli/command.h"
@@ -18,23 +18,34 @@ struct WhyJob {
   using Renderer = std::string (Explanation::*)() const;
 
   Driver driver;
-  std::string fact;
+  std::vector<std::string> facts;
   Renderer render = &Explanation::ToText;
 };
 
 Status PrintExplanation(WhyJob& job, const Tuple& fact) {
+  const Stopwatch stopwatch;
   REACHDB_ASSIGN(const Explanation explanation, Why(job.driver.database(), fact));
+  job.driver.figures().questions.Add(stopwatch.seconds());
   REACHDB_ASSIGN(OutputFile file, OutputFile::Create("-"));
   file.buffer() = (explanation.*job.render)();
   EraseProgress();
   return file.Flush();
 }
 
+Status CheckWhy(WhyJob& job) {
+  if (job.facts.empty())
+    return Error{"FACT is required", "give one in quotes, as in 'reach(a, d)'"};
+  return CheckFiles(job.driver.settings());
+}
+
 Status RunWhy(WhyJob& job) {
-  REACHDB_ASSIGN(const Tuple fact, Tuple::Parse(job.fact));
+  std::vector<Tuple> facts;
+  for (const std::string& text : job.facts) {
+    REACHDB_ASSIGN(facts.emplace_back(), Tuple::Parse(text));
+  }
   REACHDB_TRY(job.driver.Load());
   REACHDB_TRY(job.driver.ApplyUpdates());
-  REACHDB_TRY(PrintExplanation(job, fact));
+  for (const Tuple& fact : facts) REACHDB_TRY(PrintExplanation(job, fact));
   return job.driver.WriteFigures();
 }
 
@@ -43,8 +54,8 @@ Status RunWhy(WhyJob& job) {
 Command WhyCommand() {
   const auto job = std::make_shared<WhyJob>();
   std::vector<Flag> flags = ProgramFlags(job->driver.settings());
-  flags.push_back({"FACT", "", "A fact of any relation, such as 'reach(a, d)'", TakeText(job->fact),
-                   Flag::kRequired});
+  flags.push_back({"FACT", "", "A fact of any relation, such as 'reach(a, d)'",
+                   TakeTexts(job->facts), Flag::kRepeated});
   flags.push_back({"--format", "NAME", "text (default), json or dot",
                    TakeChoice<WhyJob::Renderer>(job->render, {{"text", &Explanation::ToText},
                                                               {"json", &Explanation::ToJson},
@@ -54,7 +65,7 @@ Command WhyCommand() {
           .examples = {"reachdb why reach.dl -i link=links.csv 'reach(a, d)'",
                        "reachdb why routes.sql -F network 'cost(a, d, 7)' --format dot"},
           .flags = std::move(flags),
-          .check = [job] { return CheckFiles(job->driver.settings()); },
+          .check = [job] { return CheckWhy(*job); },
           .run = [job] { return RunWhy(*job); }};
 }
 
