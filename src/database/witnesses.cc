@@ -100,9 +100,9 @@ void Witnesses::AddView(const View& view) {
     const bool has_first = first != written_.relations.end() && first->second.hidden;
     return AddTopic(view.name, has_first ? first->first : view.relation);
   }
-  const Atom rows = GeneralAtom(view.relation, relation.columns.size(), relation.span);
-  Atom head = GeneralAtom(view.name, view.columns.size(), relation.span);
-  Relation copy{.accepts_facts = false, .span = relation.span};
+  const Atom rows = GeneralAtom(view.relation, relation.columns.size(), view.span);
+  Atom head = GeneralAtom(view.name, view.columns.size(), view.span);
+  Relation copy{.accepts_facts = false, .span = view.span};
   for (const std::string& column : view.columns) copy.columns.push_back({column});
   written_.rules.push_back({.head = head, .body = {Literal::Positive(rows)}, .span = copy.span});
   written_.relations.emplace(view.name, std::move(copy));
@@ -225,10 +225,11 @@ Result<Witnesses::Found> Witnesses::ForPruned(const Topic& topic, const Tuple& f
   bounded.limits.max_rows = std::min(bounded.limits.max_rows, provenance::kMaxUnprunedRows);
   const Result<Witness*> whole = Compute({.relations = {topic.relation}}, bounded);
   if (whole.ok()) return *FindIn(**whole, topic.key);
-  return Error{fmt::format("{} is not among the rows that a minimum or maximum needs, and the "
-                           "others could not be computed: {}",
-                           Quoted(fact.ToString()), whole.error().message),
-               "ask about a row of the relation that takes the minimum or maximum", fact.place};
+  return Error{
+      fmt::format("{} is computed only as far as a minimum or maximum needs, and computing "
+                  "all of it within {} rows failed: {}",
+                  Quoted(fact.relation), bounded.limits.max_rows, whole.error().message),
+      "ask about a row of the relation that takes the minimum or maximum", fact.place};
 }
 
 Result<Witness*> Witnesses::For(std::span<const std::string> relations) {

@@ -6,7 +6,11 @@ namespace {
 // The rows of a group are found from its key alone, whatever its total.
 Clause ResolveForSearch(const Rule& rule, Workspace& workspace) {
   Clause clause = Resolve(rule, workspace);
-  if (!rule.aggregates.empty()) clause.head.key[rule.aggregates.front().column] = kNoRegister;
+  if (rule.aggregates.empty()) return clause;
+  clause.head.key[rule.aggregates.front().column] = static_cast<Register>(clause.mentions.size());
+  clause.initial_cells.emplace_back();
+  clause.initial_bindings.push_back(Binding::kUnbound);
+  clause.mentions.push_back(1);
   return clause;
 }
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <set>
 #include <string_view>
 #include <tuple>
 #include <utility>
@@ -198,9 +199,12 @@ Result<Explanation> ExplainAbsence(EngineGraph& graph, uint32_t relation, const 
   REACHDB_ASSIGN(std::vector<NearMiss> misses,
                  FindNearMisses(graph.layout(), graph.engine(), relation, row));
   RuleList rules(graph, explanation.rules);
+  // One query of SQL becomes several rules, which tend to fail alike.
+  std::set<std::pair<size_t, std::vector<std::string>>> seen;
   for (NearMiss& miss : misses) {
-    explanation.misses.push_back(
-        {rules.Cite(miss.rule), std::move(miss.has), std::move(miss.lacks)});
+    const size_t rule = rules.Cite(miss.rule);
+    if (!seen.emplace(rule, miss.has.empty() ? miss.lacks : miss.has).second) continue;
+    explanation.misses.push_back({rule, std::move(miss.has), std::move(miss.lacks)});
   }
   if (misses.empty()) {
     explanation.obstacle = graph.relations()[relation].has_rules

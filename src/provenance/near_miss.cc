@@ -116,7 +116,7 @@ class MissWriter {
     const std::optional<Row> rival = RowOfGroup(layout_, engine_, helper, group);
     if (rival && group != wanted) {
       const size_t column = *ResultColumn(layout_, helper);
-      miss.lacks.push_back(fmt::format("an aggregate of {}; it is {}", wanted[column]->ToLiteral(),
+      miss.lacks.push_back(fmt::format("an aggregate of {} (it is {})", wanted[column]->ToLiteral(),
                                        (*rival)[column].ToLiteral()));
       return {};
     }

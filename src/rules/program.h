@@ -128,6 +128,7 @@ struct View {
   std::optional<uint64_t> limit;
   bool print_rows = true;
   bool print_size = false;
+  Span span;  // Its definition, if it has one of its own.
 };
 
 struct Program {

@@ -138,7 +138,9 @@ double SizeAs(const Instance& instance, const Explanation& why, const Explanatio
   double size = 1;
   std::set<size_t> used;
   for (size_t i = 0; i < instance.premises.size(); ++i) {
-    const auto shows = [&](size_t premise) { return Shows(why.proof[premise], instance.premises[i]); };
+    const auto shows = [&](size_t premise) {
+      return Shows(why.proof[premise], instance.premises[i]);
+    };
     const auto found = instance.is_total ? std::ranges::find_if(step.premises, shows)
                                          : step.premises.begin() + static_cast<ptrdiff_t>(i);
     if (found == step.premises.end() || !shows(*found)) return 0;
@@ -152,16 +154,20 @@ double SizeAs(const Instance& instance, const Explanation& why, const Explanatio
 double CheckStep(const Truth& truth, const Explanation& why, const Explanation::Step& step,
                  const std::vector<double>& sizes) {
   if (!step.rule) {
-    const auto is_it = [&](const Ground& f) { return Shows(step, f) && truth.ShortestSize(f) == 1; };
+    const auto is_it = [&](const Ground& f) {
+      return Shows(step, f) && truth.ShortestSize(f) == 1;
+    };
     return std::ranges::any_of(truth.facts(), is_it) ? 1 : 0;
   }
-  if (std::ranges::any_of(step.premises, [&](size_t premise) { return sizes[premise] == 0; })) return 0;
+  if (std::ranges::any_of(step.premises, [&](size_t premise) { return sizes[premise] == 0; }))
+    return 0;
   for (const std::string& note : step.notes) {
     if (note.starts_with("not ") && truth.Holds(note.substr(4))) return 0;
   }
   const Explanation::Rule& rule = why.rules.at(*step.rule);
   for (const Instance& instance : truth.instances()) {
-    if (rule.label != "r" + std::to_string(instance.clause) || !Shows(step, instance.head)) continue;
+    if (rule.label != "r" + std::to_string(instance.clause) || !Shows(step, instance.head))
+      continue;
     if (const double size = SizeAs(instance, why, step, sizes); size > 0) return size;
   }
   return 0;
@@ -195,7 +201,8 @@ std::string Labelled(const std::string& rules) {
   std::string text;
   size_t number = 0;
   for (size_t at = 0; (at = rules.find_first_not_of(" \n", at)) != std::string::npos;) {
-    const size_t end = std::min({rules.find(". ", at), rules.find(".\n", at), rules.size() - 1}) + 1;
+    const size_t end =
+        std::min({rules.find(". ", at), rules.find(".\n", at), rules.size() - 1}) + 1;
     if (rules.compare(at, 6, "Query:") != 0) text += "r" + std::to_string(number++) + ": ";
     text += rules.substr(at, end - at) + "\n";
     at = end;

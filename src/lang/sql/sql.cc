@@ -76,14 +76,18 @@ Status Translator::CreateTable(const PgQuery__CreateStmt& statement) {
 }
 
 View Translator::ViewOf(const Definition& definition) const {
-  return {definition.name, emitter_.RelationOf(definition), NamesOf(definition.fields)};
+  return {.name = definition.name,
+          .relation = emitter_.RelationOf(definition),
+          .columns = NamesOf(definition.fields),
+          .span = definition.span};
 }
 
 Result<View> Translator::Show(const Query& query, std::string name, Span span) {
   View view{.name = std::move(name),
             .columns = NamesOf(query.fields),
             .offset = query.offset,
-            .limit = query.limit};
+            .limit = query.limit,
+            .span = span};
   Variables columns = VariablesOf(query.fields);
   for (const Ordering& ordering : query.order) {
     const size_t column = std::ranges::find(columns, ordering.variable) - columns.begin();
