@@ -166,8 +166,8 @@ class Preparation {
       REACHDB_ASSIGN(search_.places, ReadPlaces(query_.nodes, {.on_note = search_.on_note}));
     } else if (IsRegularFile(query_.graph)) {
       Result<Places> own = ReadPlaces(query_.graph + "#nodes", {});
-      if (own.ok()) search_.places = *std::move(own);
       if (!own.ok()) reason = " (" + own.error().message + ")";
+      if (own.ok()) search_.places = *std::move(own);
     }
     if (!search_.places.empty()) return {};
     return Error{"found no coordinates for the nodes" + reason,

@@ -56,9 +56,13 @@ bool Dataflow::Defines(size_t literal) const {
 }
 
 const Expr& Dataflow::Resolve(const Expr& expr) const {
-  if (!expr.is_variable()) return expr;
-  const auto found = std::ranges::find(definitions, expr.variable, &Definition::variable);
-  return found == definitions.end() ? expr : Resolve(*found->value);
+  const Expr* resolved = &expr;
+  while (resolved->is_variable()) {
+    const auto found = std::ranges::find(definitions, resolved->variable, &Definition::variable);
+    if (found == definitions.end()) break;
+    resolved = found->value;
+  }
+  return *resolved;
 }
 
 Dataflow TraceDataflow(const Rule& rule) {

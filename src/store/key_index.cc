@@ -12,7 +12,7 @@ uint32_t RoomIn(size_t slots) { return static_cast<uint32_t>(slots / 8 * 5); }
 }  // namespace
 
 KeyIndex::KeyIndex(size_t width, std::optional<size_t> pivot)
-    : width_(width), pivot_(pivot), memory_(pivot ? 1U << kShardBits : 1) {
+    : width_(width), pivot_(pivot), memory_(1) {
   std::fill_n(no_slots_.Extend(2), 2, kEmpty);
   Empty();
 }
@@ -31,6 +31,21 @@ void KeyIndex::WidenIds() {
     }
   }
   id_mask_ = wider;
+}
+
+KeyIndex::Shard& KeyIndex::MakeRoom(const Rows& rows, const Word* key) {
+  constexpr size_t kRowsWorthSplitting = 16'000;
+  if (pivot_ && !is_split_ && rows.size() >= kRowsWorthSplitting) {
+    KeyIndex split(width_, pivot_);  // Apart, so that a failure leaves this one whole.
+    split.is_split_ = true;
+    split.id_mask_ = id_mask_;
+    split.memory_.resize(1U << kShardBits);
+    split.Rebuild(rows);
+    *this = std::move(split);
+  }
+  Shard& shard = shards_[ShardOf(key)];
+  if (shard.room == 0) Grow(rows, shard);
+  return shard;
 }
 
 void KeyIndex::Grow(const Rows& rows, Shard& shard) {

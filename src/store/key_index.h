@@ -12,8 +12,9 @@ namespace reachdb {
 // Finds the one row with a given key, by open addressing. A slot holds a row's id and, in the bits
 // that ids do not yet need, part of its hash, which spares most visits to the wrong row.
 //
-// Given a pivot column it is split into shards by that column's value. Work that stays on one
-// pivot value then stays in one small shard, and growth never holds two copies of the whole.
+// Given a pivot column it splits, once it is large, into shards by that column's value. Work that
+// stays on one pivot value then stays in one small shard, and growth never holds two copies of the
+// whole.
 class KeyIndex {
  public:
   KeyIndex(size_t width, std::optional<size_t> pivot);
@@ -26,13 +27,13 @@ class KeyIndex {
   // If the key is new, its row is the one that `append` returns, which is rows.size().
   template <size_t kWidth, typename Append>
   RowId FindOrAdd(const Rows& rows, const Word* key, const Append& append) {
-    Shard& shard = shards_[ShardOf(key)];
+    Shard* shard = &shards_[ShardOf(key)];
     const uint64_t hash = Hash<kWidth>(key);
-    if (const RowId id = Search<kWidth>(rows, shard, key, hash); id != kNoRow) return id;
-    if (shard.room == 0) Grow(rows, shard);
+    if (const RowId id = Search<kWidth>(rows, *shard, key, hash); id != kNoRow) return id;
+    if (shard->room == 0) shard = &MakeRoom(rows, key);
     if (rows.size() >= id_mask_) WidenIds();
     const RowId id = append();
-    Place(shard, hash, id);
+    Place(*shard, hash, id);
     return id;
   }
 
@@ -87,7 +88,7 @@ class KeyIndex {
 
   size_t ShardOf(const Word* key) const {
     // Not Mix: keys of one shard would then share the high bits of their hashes too.
-    return pivot_ ? (key[*pivot_] * 0x85EB'CA6BU) >> (32 - kShardBits) : 0;
+    return is_split_ ? (key[*pivot_] * 0x85EB'CA6BU) >> (32 - kShardBits) : 0;
   }
 
   template <size_t kWidth>
@@ -111,12 +112,14 @@ class KeyIndex {
     --shard.room;
   }
 
+  Shard& MakeRoom(const Rows& rows, const Word* key);
   void Grow(const Rows& rows, Shard& shard);
   void WidenIds();
   void Empty();
 
   size_t width_;
   std::optional<size_t> pivot_;
+  bool is_split_ = false;
   Slot id_mask_ = 0xFFFF;  // Greater than every id.
   std::vector<Shard> shards_;
   std::vector<Buffer<Slot>> memory_;  // For each shard.

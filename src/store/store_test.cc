@@ -143,6 +143,14 @@ TEST(Table, FollowsASetThroughCommitsAndRollbacks) {
   }
 }
 
+TEST(Table, FindsEveryRowAsItsIndexSplitsAndItsIdsWiden) {
+  Table table({.width = 2, .pivot = 0});
+  const auto key = [](RowId id) { return Pair{SmallWord(id % 7001), SmallWord(id / 7001)}; };
+  for (RowId id = 0; id < 80'000; ++id) ASSERT_EQ(table.FindOrAdd(key(id).data()), id);
+  for (RowId id = 0; id < 90'000; ++id)
+    ASSERT_EQ(table.Find(key(id).data()), id < 80'000 ? id : kNoRow);
+}
+
 TEST(Table, GivesBackTheMemoryOfATransactionThatIsUndone) {
   Table table({.width = 2});
   for (int i = 0; i < 100'000; ++i) {

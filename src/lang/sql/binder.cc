@@ -113,7 +113,7 @@ const std::string* Binder::FileFor(std::string_view name) const {
   return nullptr;
 }
 
-Result<CatalogEntry*> Binder::Add(CatalogEntry entry) {
+Result<CatalogEntry*> Binder::Add(CatalogEntry&& entry) {
   const Definition& definition = *entry.definition;
   if (definition.name.find('?') != std::string::npos) {
     return Unsupported(definition.span, "`?` in the name of a table or view");

@@ -64,7 +64,7 @@ class Binder {
   const std::map<std::string, CatalogEntry>& catalog() const { return catalog_; }
   bool Has(std::string_view name) const;
   bool HasFile(std::string_view name) const { return FileFor(name) != nullptr; }
-  Result<CatalogEntry*> Add(CatalogEntry entry);
+  Result<CatalogEntry*> Add(CatalogEntry&& entry);
   // The tables added since the last call.
   std::vector<const CatalogEntry*> TakeNewTables() { return std::exchange(new_tables_, {}); }
   // A name that the script has not defined is a table if the user gave a file for it.

@@ -99,7 +99,7 @@ class JoinTree {
 
 Binding SidewaysSearch::FromConstants() const {
   const Atom& atom = rule.body[target].atom;
-  const Binding own{.columns = ReadColumns(atom, {}) & bindable, .bodies = {{}}};
+  Binding own{.columns = ReadColumns(atom, {}) & bindable, .bodies = {{}}};
   for (const Expr& argument : Pick(atom.arguments, bindable & ~own.columns)) {
     for (const Literal& literal : rule.body) {
       std::vector<Expr> constants;

@@ -85,6 +85,7 @@ std::string Specialiser::Ask(const Rule& rule, const Atom& atom, const Binding& 
 }
 
 Result<Specialiser::Output> Specialiser::Write() {
+  // NOLINTNEXTLINE(modernize-loop-convert): writing a copy can ask for more.
   for (size_t next = 0; next < copies_.size(); ++next) {
     if (copies_.size() > kMaxCopies * component_.relations.size()) {
       return Error{.message = "it is asked for in too many ways"};
