@@ -64,18 +64,18 @@ class RoadGrid {
     Random random(seed_);
     uint64_t left = edges_;
     const auto join = [&](int64_t from, int64_t to, int64_t line, bool two_way) {
-      if (left == 0) return;
+      if (left == 0) return 0;
       two_way = two_way && left > 1;
-      left -= two_way ? 2 : 1;
       visit(Stretch{from, to, LabelOfLine(line), Length(from, to), two_way});
+      return two_way ? 2 : 1;
     };
     int64_t node = 1;
     for (; left > 0; ++node) {
       const int64_t column = node % width_;
-      if (column > 0) join(node - 1, node, node / width_, true);
+      if (column > 0) left -= join(node - 1, node, node / width_, true);
       const bool street = column % 2 == 1;
       if (node < width_ || (street && random.Chance(kMissingShare))) continue;
-      join(node - width_, node, column, !(street && random.Chance(kOneWayShare)));
+      left -= join(node - width_, node, column, !(street && random.Chance(kOneWayShare)));
     }
     return node;
   }

@@ -161,6 +161,7 @@ Status ExpandPathAtoms(std::span<const PathRelation> relations, Program& program
   if (relations.empty()) return {};
   REACHDB_ASSIGN(StratumOf strata, FindStrata(relations, program));
   AtomExpander expander(relations, std::move(strata), program);
+  // NOLINTNEXTLINE(modernize-loop-convert): the rules grow meanwhile.
   for (size_t position = 0, written = program.rules.size(); position < written; ++position) {
     Rule rule = std::move(program.rules[position]);  // Expanding it adds rules, which moves them.
     REACHDB_TRY(expander.Expand(rule));
