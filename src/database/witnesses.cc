@@ -208,9 +208,8 @@ Result<Witnesses::Found> Witnesses::For(const Tuple& fact) {
                 .is_beyond_outputs = IsBeyondOutputs(topic)};
   if (agenda.is_beyond_outputs || StageThatChanged(kMagicSets) != nullptr) agenda.row = fact.row;
   REACHDB_ASSIGN(Witness* const witness, Compute(std::move(agenda), settings_));
-  const std::optional<Found> found = FindIn(*witness, topic.key);
-  REACHDB_CHECK(found.has_value());
-  return *found;
+  if (const std::optional<Found> found = FindIn(*witness, topic.key)) return *found;
+  return ForPruned(topic, fact);
 }
 
 // A best row is among those that the outputs need. Any other needs the relation whole, which is

@@ -66,9 +66,14 @@ class ProofWriter {
  public:
   ProofWriter(EngineGraph& graph, std::vector<Inference> proof)
       : graph_(graph), layout_(graph.layout()), proof_(std::move(proof)) {
-    for (const Inference& inference : proof_) {
+    for (size_t steps = 0; const Inference& inference : proof_) {
       inferences_[inference.fact] = &inference;
-      if (!IsHelper(inference.fact)) positions_.emplace(inference.fact, positions_.size());
+      if (IsStep(inference)) positions_.emplace(inference.fact, steps++);
+    }
+    for (const Inference& inference : proof_) {
+      if (!OnlyOmitsColumns(inference)) continue;
+      const size_t position = positions_.at(inference.premises[0]);
+      positions_.emplace(inference.fact, position);
     }
   }
 
@@ -76,7 +81,7 @@ class ProofWriter {
     Explanation explanation;
     RuleList rules(graph_, explanation.rules);
     for (const Inference& inference : proof_) {
-      if (IsHelper(inference.fact)) continue;
+      if (!IsStep(inference)) continue;
       Explanation::Step& step = explanation.proof.emplace_back(Begin(inference.fact));
       if (!inference.rule) continue;
       step.rule = rules.Cite(*inference.rule);
@@ -87,6 +92,18 @@ class ProofWriter {
 
  private:
   bool IsHelper(Node fact) const { return graph_.relations()[graph_.RelationOf(fact)].is_helper; }
+
+  // Where aggregate selection falls back on whole rows, the proof shows those in place of the cut.
+  bool OnlyOmitsColumns(const Inference& inference) const {
+    if (inference.premises.size() != 1) return false;
+    const uint32_t cut = graph_.RelationOf(inference.fact);
+    return !graph_.relations()[cut].omitted.empty() &&
+           layout_.FindWhole(layout_.shown(cut).key) == graph_.RelationOf(inference.premises[0]);
+  }
+
+  bool IsStep(const Inference& inference) const {
+    return !IsHelper(inference.fact) && !OnlyOmitsColumns(inference);
+  }
 
   Explanation::Step Begin(Node fact) const {
     const RelationInfo& relation = graph_.relations()[graph_.RelationOf(fact)];
