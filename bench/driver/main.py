@@ -6,7 +6,7 @@ import signal
 from collections.abc import Callable
 from pathlib import Path
 
-from . import generated, memory, paths, proofs, tools, views
+from . import generated, memory, paths, proofs, proql, tools, views
 from .engines import ENGINES
 from .measure import Bench
 from .process import Limits
@@ -19,6 +19,7 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "memory": memory.run,
     "paths": paths.run,
     "proofs": proofs.run,
+    "proql": proql.run,
 }
 
 SHARED_WORKLOADS = tools.ROOT.parent / "shared" / "workloads"

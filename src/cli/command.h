@@ -41,9 +41,11 @@ Command RunCommand();
 Command PathCommand();
 Command WhyCommand();
 Command WhatIfCommand();
+Command ProqlCommand();
 Command PlanCommand();
 Command TransitStubCommand();
 Command SensorGridCommand();
 Command RoadGridCommand();
+Command MappingsCommand();
 
 }  // namespace reachdb

@@ -9,7 +9,8 @@ namespace {
 Command GenerateCommand() {
   return {.name = "generate",
           .summary = "Make seeded inputs, the same on every platform",
-          .subcommands = {TransitStubCommand(), SensorGridCommand(), RoadGridCommand()}};
+          .subcommands = {TransitStubCommand(), SensorGridCommand(), RoadGridCommand(),
+                          MappingsCommand()}};
 }
 
 Command RootCommand() {
@@ -18,8 +19,8 @@ Command RootCommand() {
           .examples = {"reachdb run reach.dl -i link=links.csv",
                        "reachdb run routes.sql -F network -u - --changes -",
                        "reachdb plan reach.dl", "reachdb run --help"},
-          .subcommands = {RunCommand(), PathCommand(), WhyCommand(), WhatIfCommand(), PlanCommand(),
-                          GenerateCommand()}};
+          .subcommands = {RunCommand(), PathCommand(), WhyCommand(), WhatIfCommand(),
+                          ProqlCommand(), PlanCommand(), GenerateCommand()}};
 }
 
 }  // namespace

@@ -50,6 +50,8 @@ class Catalog {
   const BaseRelation& StoredIn(const std::string& name) const { return bases_[stored_.at(name)]; }
   Status SetLifetime(std::string_view name, double seconds);
 
+  // The relations and views that the user named.
+  const Names& readable() const { return readable_; }
   // The program's own spelling of a relation or view; `name` itself if it has none such.
   std::string Spelling(const std::string& name) const;
 

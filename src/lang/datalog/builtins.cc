@@ -77,6 +77,7 @@ constexpr auto kBuiltins = std::to_array<Builtin>({
     Calling("utoi", "nu", kToInteger),
     Calling("itou", "un", kToUnsigned),
     Calling("ftou", "uf", kToUnsigned),
+    Calling("skolem", "s*+", kSkolem),
     {"f_init", "l*+", Op::kList},
     Calling("f_concatPath", "lll", kConcatPath),
     Calling("f_inPath", "bl*", functions::kListContains),
@@ -107,10 +108,11 @@ Error UnknownFunction(const Term& call, Dialect dialect) {
     return ErrorAt(call.span, Quoted(call.text) + " is an aggregate, not a function",
                    fmt::format("write it in the head, as `{}<X>`", call.text));
   }
-  return ErrorAt(call.span, "unknown function " + Quoted(call.text),
-                 suggestion.empty()
-                     ? "an atom cannot be a value; docs/datalog.md lists the functions"
-                     : suggestion);
+  return ErrorAt(
+      call.span, "unknown function " + Quoted(call.text),
+      suggestion.empty()
+          ? "an atom cannot be a value; docs/datalog.md lists the functions, `skolem` among them"
+          : suggestion);
 }
 
 Expr Wrapped(const Function& function, Expr inside) {

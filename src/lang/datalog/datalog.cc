@@ -13,6 +13,7 @@
 #include "lang/datalog/path_atoms.h"
 #include "lang/datalog/schema.h"
 #include "lang/datalog/slips.h"
+#include "lang/datalog/support_views.h"
 
 namespace reachdb {
 namespace datalog {
@@ -79,6 +80,7 @@ Result<Program> Translate(Syntax syntax, const Surroundings& surroundings) {
   if (!is_souffle) REACHDB_TRY(LookForSlips(syntax, program, surroundings));
   REACHDB_TRY(ExpandPaths(syntax, program));
   REACHDB_TRY(AddOutputs(syntax, schema, program));
+  REACHDB_TRY(AddSupportViews(syntax, program));
   return program;
 }
 

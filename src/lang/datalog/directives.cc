@@ -11,6 +11,7 @@
 #include "base/check.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "lang/datalog/support_views.h"
 
 namespace reachdb::datalog {
 namespace {
@@ -185,6 +186,7 @@ Status ParseDirective(Lexer& lexer, Syntax& syntax) {
   if (const std::optional<InputOutput::Kind> kind = InputOutputNamed(directive.text.substr(1))) {
     return ParseInputOutput(lexer, *kind, syntax);
   }
+  if (directive.is(".asr")) return ParseSupportPath(lexer, syntax);
   if (directive.is(".plan")) return ParsePlan(lexer);
   if (directive.is(".pragma")) return ParsePragma(lexer);
   if (directive.is(".once")) return {};  // Every file is included once.

@@ -154,6 +154,19 @@ Result<Value> Append(Arguments arguments) {
   return Value(std::move(list));
 }
 
+// A labelled null within another goes without quotes, whose escapes would double at each level.
+Result<Value> Skolem(Arguments arguments) {
+  REACHDB_TRY(CheckArguments("skolem", arguments.first(1), {ColumnType::kString}));
+  std::string text = fmt::format("_:{}(", ToText(arguments[0]));
+  for (const char* gap = ""; const Value& value : arguments.subspan(1)) {
+    const bool is_labelled =
+        value.is_string() && value.string().starts_with("_:") && value.string().ends_with(')');
+    text += std::exchange(gap, ", ") + (is_labelled ? value.string() : value.ToLiteral());
+    REACHDB_TRY(functions::CheckValueSize("skolem", text.size() + 1));
+  }
+  return Value(text + ")");
+}
+
 }  // namespace
 
 constexpr Function kExactPower{"power", ExactPower};
@@ -183,5 +196,6 @@ constexpr Function kFirst{"f_first", First};
 constexpr Function kLast{"f_last", Last};
 constexpr Function kTail{"f_tail", Tail};
 constexpr Function kAppend{"f_append", Append};
+constexpr Function kSkolem{"skolem", Skolem, true};
 
 }  // namespace reachdb::datalog

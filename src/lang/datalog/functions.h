@@ -33,4 +33,8 @@ extern const Function kLast;
 extern const Function kTail;
 extern const Function kAppend;  // (list, element)
 
+// (name, values...): the labelled null `_:name(values)`, a string that is equal only for equal
+// arguments.
+extern const Function kSkolem;
+
 }  // namespace reachdb::datalog

@@ -22,7 +22,7 @@ using TextPair = std::pair<std::string_view, std::string_view>;
 constexpr auto kDirectives = std::to_array<std::string_view>(
     {".decl", ".input", ".output", ".printsize", ".type", ".number_type", ".symbol_type", ".plan",
      ".include", ".once", ".pragma", ".comp", ".init", ".override", ".functor", ".limitsize",
-     ".lattice"});
+     ".lattice", ".asr"});
 
 // Symbols of more than one byte, and what each stands for.
 constexpr auto kLongSymbols = std::to_array<TextPair>({{":-", ":-"},

@@ -88,6 +88,14 @@ struct PathName {
 };
 using PathNames = std::map<std::string_view, PathName>;  // By all that stands before the `(`.
 
+// `.asr KIND mappings`.
+struct SupportPath {
+  enum class Kind : uint8_t { kComplete, kPrefix, kSuffix, kSubpath };
+
+  Kind kind = Kind::kComplete;
+  std::vector<Token> mappings;
+};
+
 // A file, with those that it includes in their places.
 struct Syntax {
   std::vector<std::shared_ptr<const Source>> sources;
@@ -97,6 +105,7 @@ struct Syntax {
   std::vector<Clause> clauses;
   std::vector<Term> materializations;
   std::vector<Term> queries;
+  std::vector<SupportPath> support_paths;
   PathNames paths;
   // Facts of plain constants, which may be millions, keep no tree. Others are among the clauses.
   std::vector<Fact> facts;

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "provenance/proql/network.h"
+#include "provenance/proql/query.h"
+
+// The provenance graph as SQL tables. docs/proql.md lists them.
+namespace reachdb::proql {
+
+// The bytes of a SQLite file that holds all of the network's graph.
+Result<std::string> ExportToSqlite(Network& network);
+
+// A SELECT over that file with the rows of the query, which may not name a semiring.
+Result<std::string> AnswerAsSql(const Query& query, Network& network);
+
+// The quoted name of the table or column `prefix` + `name`. SQLite ignores case, so a capital is
+// marked with a `^` that it cannot ignore.
+std::string SqlName(std::string_view prefix, std::string_view name);
+
+}  // namespace reachdb::proql
