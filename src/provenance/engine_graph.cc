@@ -12,7 +12,7 @@ namespace {
 
 // A total's rule has one atom, and a row of it for each member of the group.
 bool IsPremise(const Layout::Step& step, size_t position) {
-  return step.caveats.total || step.is_premise[position];
+  return step.is_premise[step.caveats.total ? 0 : position];
 }
 
 }  // namespace

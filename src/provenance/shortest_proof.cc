@@ -16,9 +16,9 @@ namespace {
 // Explores down from the root, nearest first, until it has some proof and nothing is left that a
 // shorter one could use. The sizes of proofs are then settled from the leaves up, smallest first,
 // which is Knuth's generalisation of Dijkstra's algorithm.
-class ProofSearch {
+class ShortestProofSearch {
  public:
-  ProofSearch(Graph& graph, Node root) : graph_(graph), root_(root) {}
+  ShortestProofSearch(Graph& graph, Node root) : graph_(graph), root_(root) {}
 
   Result<std::vector<Inference>> Run() {
     Meet();
@@ -211,7 +211,7 @@ class ProofSearch {
 }  // namespace
 
 Result<std::vector<Inference>> ShortestProof(Graph& graph, Node root) {
-  return ProofSearch(graph, root).Run();
+  return ShortestProofSearch(graph, root).Run();
 }
 
 }  // namespace reachdb::provenance

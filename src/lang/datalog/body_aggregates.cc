@@ -176,6 +176,7 @@ class AggregateLowering {
     std::erase_if(body, [&](const Literal& literal) { return IsOnCycleWith(literal, rule); });
     const bool must_recurse = !std::ranges::includes(BoundBy(body), group);
     Atom groups = AddRelation(rule, "groups", group, /*has_value=*/false, span);
+    program_->relations.at(groups.relation).is_guard = true;
     AddRule(RuleLike(rule, groups, EvaluablePart(must_recurse ? rule.body : body)));
     return groups;
   }
