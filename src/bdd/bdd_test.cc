@@ -57,9 +57,9 @@ TEST(Bdd, AgreesWithTruthTables) {
       }
       const int i = random() % variables.size();
       const int j = (i + 1) % variables.size();
-      const Known a = pick();
-      const Known b = pick();
-      const Known c = pick();
+      const Known& a = pick();
+      const Known& b = pick();
+      const Known& c = pick();
       Manager::Restriction both(manager, {{variables[i], true}, {variables[j], false}});
       const Known results[] = {
           {manager.Of(variables[i]), Tabulate([&](unsigned w) -> bool { return w >> i & 1; })},

@@ -65,7 +65,8 @@ class CaseRunner {
  public:
   explicit CaseRunner(const NamedStrategy& strategy) : strategy_(strategy) {}
 
-  void Run(Directive directive) {
+  void Run(const Directive& written) {
+    Directive directive = written;  // Its verb consumes it.
     static const std::map<std::string, void (CaseRunner::*)(Directive&)> kVerbs = {
         {"option", &CaseRunner::SetOption},
         {"program", &CaseRunner::Open},
