@@ -46,13 +46,17 @@ Status WriteToStandardOutput(const Database& database, RowFormat format) {
 
 }  // namespace
 
-std::vector<Flag> ResultFlags(ResultSettings& settings) {
-  return {
-      {"--format", "NAME", "table (default on a terminal), tsv (default elsewhere), csv or json",
-       TakeChoice<RowFormat>(settings.format, {{"table", RowFormat::kTable},
+Flag FormatFlag(std::optional<RowFormat>& format) {
+  return {"--format", "NAME", "table (default on a terminal), tsv (default elsewhere), csv or json",
+       TakeChoice<RowFormat>(format, {{"table", RowFormat::kTable},
                                                {"tsv", RowFormat::kTsv},
                                                {"csv", RowFormat::kCsv},
-                                               {"json", RowFormat::kJson}})},
+                                               {"json", RowFormat::kJson}})};
+}
+
+std::vector<Flag> ResultFlags(ResultSettings& settings) {
+  return {
+      FormatFlag(settings.format),
       {"-D,--output-dir", "DIR", "Write each relation to DIR/REL.csv, tab-separated",
        TakeText(settings.folder)},
   };

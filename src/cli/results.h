@@ -16,6 +16,7 @@ struct ResultSettings {
   std::string folder;               // Empty: standard output.
 };
 
+Flag FormatFlag(std::optional<RowFormat>& format);
 std::vector<Flag> ResultFlags(ResultSettings& settings);
 
 // The rows of each output that asks for them.

@@ -129,6 +129,10 @@ Circuit::Circuit(const Subgraph& subgraph, std::span<const double> chances,
   IndexUses();
 }
 
+size_t Circuit::PlaceOf(Gate input) const {
+  return std::ranges::lower_bound(inputs_, input) - inputs_.begin();
+}
+
 void Circuit::IndexUses() {
   first_use_.resize(size() + 1);
   for (const Gate premise : premises_) ++first_use_[premise];

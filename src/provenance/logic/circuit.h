@@ -37,6 +37,7 @@ class Circuit {
   double ChanceOf(Gate input) const { return chances_[input]; }
   uint32_t FactOf(Gate input) const { return facts_[input]; }  // In the subgraph.
   Clause SwitchOf(Gate input) const { return first_clause_[input]; }
+  size_t PlaceOf(Gate input) const;  // In `inputs`.
 
   auto ClausesOf(Gate gate) const {
     return std::views::iota(first_clause_[gate], first_clause_[gate + 1]);

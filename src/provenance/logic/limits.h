@@ -10,7 +10,7 @@ namespace reachdb::provenance {
 inline constexpr uint64_t kMaxSearchSteps = 500'000'000;  // For minimal sets, and for a cut.
 inline constexpr size_t kMaxFormulaFacts = 5'000'000;     // In all the sets of one answer.
 
-inline constexpr size_t kFewInputs = 40;  // With no more uncertain facts, diagrams are tried first.
+inline constexpr size_t kFewInputs = 40;  // With no more, minimal sets are sought by diagram first.
 inline constexpr size_t kMaxDiagramNodes = 2'000'000;  // About 50 bytes each.
 inline constexpr uint64_t kMaxDiagramSteps = 200'000'000;
 
@@ -21,7 +21,9 @@ inline constexpr uint64_t kEliminationReserve = 5'000'000;
 inline constexpr uint64_t kEliminationIncome = 10'000;
 
 inline constexpr uint64_t kMaxSamples = 1'000'000'000;
-// The rows that the engine may be expected to handle in going through worlds one by one.
+
+// The rows that the engine may handle in trying one loss after another, and what each counts for.
 inline constexpr uint64_t kMaxWorldRows = 50'000'000;
+inline constexpr uint64_t kRowsPerWorld = 50;
 
 }  // namespace reachdb::provenance

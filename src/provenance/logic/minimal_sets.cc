@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 #include <memory>
+#include <optional>
 #include <set>
 #include <utility>
 
@@ -151,20 +152,24 @@ MinimalSets KeepSmallest(std::vector<Gates> sets, size_t max_sets, bool complete
 
 }  // namespace
 
-MinimalSets FindMinimalSets(const Circuit& circuit, size_t max_sets, Effort& effort) {
-  const auto by_diagram = [&] { return MinimalSetsByDiagram(circuit, max_sets + 1, effort); };
-  // Where rules are not linear, one set can have exponentially many proofs.
-  const bool diagram_first = circuit.inputs().size() <= kFewInputs;
-  if (diagram_first) {
-    if (auto sets = by_diagram()) return KeepSmallest(*std::move(sets), max_sets, true);
-  }
+MinimalSets MinimalSetsByProofs(const Circuit& circuit, size_t max_sets, Effort& effort) {
   ProofSearch search(circuit, effort);
   search.Run(0);  // One set, whatever it costs.
-  const bool finished = effort.Within(kMaxSearchSteps, [&] { search.Run(max_sets); });
-  if (!finished && !diagram_first) {
-    if (auto sets = by_diagram()) return KeepSmallest(*std::move(sets), max_sets, true);
-  }
+  effort.Within(kMaxSearchSteps, [&] { search.Run(max_sets); });
   return KeepSmallest({search.sets().begin(), search.sets().end()}, max_sets, search.exhausted());
+}
+
+// Where rules are not linear one set can have exponentially many proofs, and diagrams do better.
+MinimalSets FindMinimalSets(const Circuit& circuit, size_t max_sets, Effort& effort) {
+  std::optional<MinimalSets> found;
+  if (circuit.inputs().size() > kFewInputs) {
+    found = MinimalSetsByProofs(circuit, max_sets, effort);
+    if (found->complete || found->sets.size() == max_sets) return *std::move(found);
+  }
+  if (auto sets = MinimalSetsByDiagram(circuit, max_sets + 1, effort)) {
+    return KeepSmallest(*std::move(sets), max_sets, true);
+  }
+  return found ? *std::move(found) : MinimalSetsByProofs(circuit, max_sets, effort);
 }
 
 }  // namespace reachdb::provenance

@@ -16,4 +16,7 @@ struct MinimalSets {
 // Up to `max_sets` of them, or as many as the limits on work and size allow.
 MinimalSets FindMinimalSets(const Circuit& circuit, size_t max_sets, Effort& effort);
 
+// One of its two methods, which goes through the proofs.
+MinimalSets MinimalSetsByProofs(const Circuit& circuit, size_t max_sets, Effort& effort);
+
 }  // namespace reachdb::provenance

@@ -1,0 +1,109 @@
+#include <fmt/core.h>
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "base/check.h"
+#include "base/text.h"
+#include "base/values.h"
+#include "cli/command.h"
+#include "cli/driver.h"
+#include "cli/flag_values.h"
+#include "cli/results.h"
+#include "cli/terminal.h"
+#include "formats/output.h"
+#include "formats/writers.h"
+#include "reachdb/reliability.h"
+
+namespace reachdb {
+namespace {
+
+struct ProbabilityJob {
+  Driver driver;
+  std::string fact;
+  std::vector<Chance> chances;
+  Sampling sampling;
+  std::optional<RowFormat> format;
+};
+
+Result<Chance> ParseChance(const std::string& text) {
+  REACHDB_ASSIGN(const auto sides, ParseAssignment(text, "REL=P or REL=@N"));
+  const auto& [relation, odds] = sides;
+  Chance chance = {.relation = relation, .place = {"--chance", 1, 1, text.size(), text}};
+  const bool names_column = odds.starts_with('@');
+  const std::optional<Value> number = ParseNumber(odds.substr(names_column ? 1 : 0));
+  if (number && names_column && number->is_integer() && number->integer() > 0) {
+    chance.column = number->integer() - 1;
+  } else if (number && !names_column && number->number() >= 0 && number->number() <= 1) {
+    chance.probability = number->number();
+  } else {
+    return Error{fmt::format("expected a probability from 0 to 1, or @N for column N, not {}",
+                             Quoted(odds)),
+                 "as in `--chance link=0.99` or `--chance link=@3`; columns count from 1"};
+  }
+  return chance;
+}
+
+Status PrintProbability(const ProbabilityJob& job, const Probability& probability) {
+  REACHDB_ASSIGN(OutputFile file, OutputFile::Create("-"));
+  EraseProgress();
+  const RowFormat usual = OutputIsTerminal() ? RowFormat::kTable : RowFormat::kTsv;
+  const auto writer = MakeRowWriter(job.format.value_or(usual), file);
+  writer->Begin({.relation = "probability", .columns = {"lower", "upper", "method"}});
+  writer->Write({probability.lower, probability.upper, probability.exact ? "exact" : "sampled"});
+  REACHDB_TRY(writer->End());
+  if (probability.exact) return {};
+  Report({fmt::format("the bounds hold with {:g} % confidence, from {} with seed {}",
+                      Probability::kConfidence * 100, Counted(job.sampling.samples, "sample"),
+                      job.sampling.seed),
+          "four times the --samples bring them twice as close"},
+         "note");
+  return {};
+}
+
+Status RunProbability(ProbabilityJob& job) {
+  REACHDB_ASSIGN(const Tuple fact, Tuple::Parse(job.fact));
+  REACHDB_TRY(job.driver.Load());
+  REACHDB_TRY(job.driver.ApplyUpdates());
+  REACHDB_ASSIGN(const Probability probability,
+                 ProbabilityOf(job.driver.database(), fact, job.chances, job.sampling));
+  REACHDB_TRY(PrintProbability(job, probability));
+  return job.driver.WriteFigures();
+}
+
+}  // namespace
+
+Command ProbabilityCommand() {
+  const auto job = std::make_shared<ProbabilityJob>();
+  std::vector<Flag> flags = ProgramFlags(job->driver.settings());
+  flags.insert(
+      flags.end(),
+      {{"FACT", "", "A fact of any relation, such as 'reach(a, d)'", TakeText(job->fact),
+        Flag::kRequired},
+       {"--chance", "REL=P", "Each fact of REL is present with probability P; @N reads column N",
+        [job = job.get()](const std::string& text) {
+          return Take(job->chances.emplace_back(), ParseChance)(text);
+        },
+        Flag::kRepeated},
+       {"--samples", "N",
+        fmt::format("Worlds to draw if it cannot be exact (default {})", job->sampling.samples),
+        TakeCount(job->sampling.samples, 1)},
+       {"--seed", "N", "For the samples (default 0)", TakeCount(job->sampling.seed)},
+       FormatFlag(job->format)});
+  const auto check = [job]() -> Status {
+    if (!job->chances.empty()) return CheckFiles(job->driver.settings());
+    return Error{"no fact is uncertain", "say which are, as in `--chance link=0.99`"};
+  };
+  return {.name = "probability",
+          .summary = "Tell how likely a fact is to hold, when base facts may fail",
+          .examples = {"reachdb probability reach.dl -F network 'reach(a, d)' --chance link=0.99",
+                       "reachdb probability up.dl -F grid 'up(7)' --chance wire=@3 --chance pole=0.9"},
+          .flags = std::move(flags),
+          .check = check,
+          .run = [job] { return RunProbability(*job); }};
+}
+
+}  // namespace reachdb

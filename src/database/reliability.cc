@@ -1,0 +1,219 @@
+#include "reachdb/reliability.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <utility>
+
+#include "base/check.h"
+#include "base/text.h"
+#include "base/values.h"
+#include "database/state.h"
+#include "database/witnesses.h"
+#include "provenance/logic/limits.h"
+#include "provenance/logic/losses.h"
+#include "provenance/logic/minimal_sets.h"
+
+namespace reachdb {
+namespace {
+
+using provenance::Effort;
+using provenance::Worlds;
+
+static_assert(Probability::kConfidence == 1 - provenance::kSamplingRisk);
+
+// For each base relation whose facts may be lost, by its name: the chance that one stays.
+using NamedOdds = std::map<std::string, std::function<double(const Row&)>>;
+
+// Any chance that is neither 0 nor 1 would do.
+NamedOdds AnyFactMayGo(const Database& database) {
+  NamedOdds odds;
+  for (const BaseRelation& base : DatabaseState::Of(database).catalog().bases()) {
+    odds[base.name] = [](const Row&) { return 0.5; };
+  }
+  return odds;
+}
+
+// A row enters and leaves such a view by the others, which its derivations do not show.
+Status RefuseWindow(const DatabaseState& state, const std::string& name, const Place& place) {
+  const Program& written = *state.compiled().stages.front().program;
+  const auto is_cut = [&](const View& view) {
+    return view.name == name && (view.limit || view.offset > 0);
+  };
+  if (std::ranges::none_of(written.outputs, is_cut) && std::ranges::none_of(written.views, is_cut)) {
+    return {};
+  }
+  return Error{fmt::format("the rows of {} depend on its LIMIT or OFFSET", Quoted(name)),
+               "ask about a view without one, or try a loss with `whatif`", place};
+}
+
+// Calls `answer(worlds, layout, effort)` with the worlds of `fact`.
+template <typename Answer>
+Result<Answer> Inquire(
+    Database& database, const Tuple& fact, const NamedOdds& named,
+    const std::function<Answer(Worlds&, const provenance::Layout&, Effort&)>& answer) {
+  DatabaseState& state = DatabaseState::Of(database);
+  REACHDB_ASSIGN(const std::string name, state.witnesses().Resolve(fact));
+  REACHDB_TRY(RefuseWindow(state, name, fact.place));
+  REACHDB_ASSIGN(const Witnesses::Found found, state.witnesses().For(fact));
+  const Witness& witness = *found.witness;
+  provenance::Odds odds;
+  for (const auto& [relation, chance] : named) {
+    odds[witness.engine->Find(witness.compiled->bases.at(relation))] = chance;
+  }
+  witness.engine->Begin();
+  Worlds worlds(witness.layout, *witness.engine, found.relation, fact.row, std::move(odds));
+  if (found.only_best && !worlds.reliance().sound) {
+    return Error{fmt::format("only the best rows of {} are computed, and a loss may change which "
+                             "those are", Quoted(name)),
+                 "ask about a row of the relation that takes the minimum or maximum", fact.place};
+  }
+  return Effort::Run(worlds.meter(),
+                     [&](Effort& effort) { return answer(worlds, witness.layout, effort); });
+}
+
+// The `facts` in the order of their texts, each with its position among those given.
+std::vector<std::pair<Tuple, size_t>> SortedByText(const provenance::Layout& layout,
+                                                   const provenance::FactList& facts) {
+  std::map<std::string, size_t> texts;
+  for (size_t i = 0; i < facts.size(); ++i) {
+    texts.emplace(FactText(layout.InfoOf(facts[i].relation).name, facts[i].row), i);
+  }
+  std::vector<std::pair<Tuple, size_t>> sorted;
+  sorted.reserve(texts.size());
+  for (const auto& [text, i] : texts) {
+    sorted.emplace_back(Tuple{layout.InfoOf(facts[i].relation).name, facts[i].row}, i);
+  }
+  return sorted;
+}
+
+Weakness WeaknessOf(const provenance::Layout& layout, const provenance::FactList& facts,
+                    bool proved) {
+  Weakness weakness = {.holds = true, .proved = proved};
+  for (auto& entry : SortedByText(layout, facts)) weakness.facts.push_back(std::move(entry.first));
+  return weakness;
+}
+
+Formula Spell(const provenance::Layout& layout, const Worlds::Derivations& derivations,
+              const provenance::MinimalSets& found) {
+  Formula formula = {.complete = found.complete, .conditional = derivations.has_caveats};
+  std::map<provenance::Gate, size_t> positions;
+  for (const provenance::Gates& set : found.sets) {
+    for (const provenance::Gate input : set) positions.try_emplace(input);
+  }
+  provenance::Gates used;
+  for (const auto& entry : positions) used.push_back(entry.first);
+  for (auto& [fact, i] : SortedByText(layout, derivations.FactsOf(used))) {
+    positions[used[i]] = formula.facts.size();
+    formula.facts.push_back(std::move(fact));
+  }
+  for (const provenance::Gates& set : found.sets) {
+    std::vector<size_t>& members = formula.sets.emplace_back();
+    for (const provenance::Gate input : set) members.push_back(positions[input]);
+    std::ranges::sort(members);
+  }
+  std::ranges::sort(formula.sets, [](const auto& left, const auto& right) {
+    return left.size() != right.size() ? left.size() < right.size() : left < right;
+  });
+  return formula;
+}
+
+bool IsProbability(double number) { return number >= 0 && number <= 1; }
+
+// Tells whether any fact of `base` is less than certain. An error has no place.
+Result<bool> CheckChance(const Chance& chance, const BaseRelation& base, const Engine& engine) {
+  if (!chance.column) {
+    if (IsProbability(chance.probability)) return chance.probability < 1;
+    return Error{fmt::format("a probability is from 0 to 1, not {}", chance.probability)};
+  }
+  if (*chance.column >= base.columns.size()) {
+    return Error{fmt::format("{} has {}, so there is no column {}", Quoted(base.name),
+                             Counted(base.columns.size(), "column"), *chance.column + 1),
+                 "columns count from 1"};
+  }
+  bool uncertain = false;
+  std::optional<Row> bad;
+  engine.Scan(base.id, base.columns.size(), [&](const Row& row) {
+    const Value& value = row[*chance.column];
+    if (value.is_number() && IsProbability(value.number())) {
+      uncertain |= value.number() < 1;
+    } else if (!bad) {
+      bad = row;
+    }
+  });
+  if (!bad) return uncertain;
+  return Error{fmt::format("column {} of {} is {}, which is no probability", *chance.column + 1,
+                           Quoted(FactText(base.name, *bad)),
+                           Quoted((*bad)[*chance.column].ToLiteral())),
+               "a probability is a number from 0 to 1"};
+}
+
+Result<NamedOdds> OddsOf(DatabaseState& state, const std::vector<Chance>& chances) {
+  NamedOdds odds;
+  std::set<const BaseRelation*> seen;
+  for (const Chance& chance : chances) {
+    const Result<const BaseRelation*> base = state.catalog().FindBase(chance.relation);
+    if (!base.ok()) return PlacedAt(base.error(), chance.place);
+    if (!seen.insert(*base).second) {
+      return Error{Quoted((*base)->name) + " is given a chance twice", "keep one", chance.place};
+    }
+    const Result<bool> uncertain = CheckChance(chance, **base, state.engine());
+    if (!uncertain.ok()) return PlacedAt(uncertain.error(), chance.place);
+    if (!*uncertain) continue;
+    odds[(*base)->name] = [&chance](const Row& row) {
+      return chance.column ? row[*chance.column].number() : chance.probability;
+    };
+  }
+  return odds;
+}
+
+}  // namespace
+
+Result<Formula> FormulaOf(Database& database, const Tuple& fact, size_t max_sets) {
+  return Inquire<Formula>(
+      database, fact, AnyFactMayGo(database),
+      [&](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
+        const auto present = worlds.DerivationsWithout({});
+        if (!present) return Formula();
+        const size_t most = std::clamp<size_t>(max_sets, 1, provenance::kMaxFormulaFacts);
+        return Spell(layout, *present, FindMinimalSets(present->circuit, most, effort));
+      });
+}
+
+Result<Weakness> CriticalFacts(Database& database, const Tuple& fact) {
+  return Inquire<Weakness>(
+      database, fact, AnyFactMayGo(database),
+      [](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
+        const auto present = worlds.DerivationsWithout({});
+        if (!present) return Weakness();
+        return WeaknessOf(layout, FindCriticalFacts(worlds, *present, effort), true);
+      });
+}
+
+Result<Weakness> SmallestCut(Database& database, const Tuple& fact) {
+  return Inquire<Weakness>(
+      database, fact, AnyFactMayGo(database),
+      [](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
+        const auto present = worlds.DerivationsWithout({});
+        if (!present) return Weakness();
+        const provenance::FatalLoss loss = FindFatalLoss(worlds, *present, effort);
+        return WeaknessOf(layout, loss.facts, loss.smallest);
+      });
+}
+
+Result<Probability> ProbabilityOf(Database& database, const Tuple& fact,
+                                  const std::vector<Chance>& chances, Sampling sampling) {
+  if (sampling.samples == 0 || sampling.samples > provenance::kMaxSamples) {
+    return Error{fmt::format("the samples must number from 1 to {}", provenance::kMaxSamples)};
+  }
+  REACHDB_ASSIGN(const NamedOdds odds, OddsOf(DatabaseState::Of(database), chances));
+  return Inquire<Probability>(
+      database, fact, odds, [&](Worlds& worlds, const provenance::Layout&, Effort& effort) {
+        const auto estimate = EstimateProbability(worlds, sampling.samples, sampling.seed, effort);
+        return Probability{estimate.bounds.lower, estimate.bounds.upper, estimate.samples == 0};
+      });
+}
+
+}  // namespace reachdb
