@@ -10,9 +10,9 @@
 #include "reachdb/result.h"
 #include "reachdb/tuple.h"
 
-// What a fact depends on, and how likely it is to last; see docs/probability.md. Each question takes
-// a fact of any relation. It fails on an unknown relation, a wrong arity or a limit, and always
-// leaves the database as it was. Facts in an answer are sorted by their text.
+// What a fact depends on, and how likely it is to last; see docs/probability.md. Each question
+// takes a fact of any relation. It fails on an unknown relation, a wrong arity or a limit, and
+// always leaves the database as it was. Facts in an answer are sorted by their text.
 namespace reachdb {
 
 // The minimal sets of base facts from which a fact is derived. None if it does not hold.

@@ -42,6 +42,7 @@ Command PathCommand();
 Command WhyCommand();
 Command WhatIfCommand();
 Command ProqlCommand();
+Command ProbabilityCommand();
 Command PlanCommand();
 Command TransitStubCommand();
 Command SensorGridCommand();

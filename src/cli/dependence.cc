@@ -58,10 +58,12 @@ Status PrintFormula(Database& database, const Tuple& fact, size_t max_sets, bool
   if (formula.sets.empty()) NoteAbsence(fact);
   const std::string shown = Counted(formula.sets.size(), "minimal set");
   if (!formula.complete && formula.sets.size() == max_sets) {
-    Report({"the formula is capped at " + shown + ", and is incomplete", "raise --max-sets"}, "note");
-  } else if (!formula.complete) {
-    Report({"the formula is capped at " + shown + " by the limits of the search; there may be more"},
+    Report({"the formula is capped at " + shown + ", and is incomplete", "raise --max-sets"},
            "note");
+  } else if (!formula.complete) {
+    Report(
+        {"the formula is capped at " + shown + " by the limits of the search; there may be more"},
+        "note");
   }
   if (formula.conditional) {
     Report({"these derivations also rest on a negation, a total, or a minimum or maximum",

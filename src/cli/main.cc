@@ -20,7 +20,7 @@ Command RootCommand() {
                        "reachdb run routes.sql -F network -u - --changes -",
                        "reachdb plan reach.dl", "reachdb run --help"},
           .subcommands = {RunCommand(), PathCommand(), WhyCommand(), WhatIfCommand(),
-                          ProqlCommand(), PlanCommand(), GenerateCommand()}};
+                          ProbabilityCommand(), ProqlCommand(), PlanCommand(), GenerateCommand()}};
 }
 
 }  // namespace

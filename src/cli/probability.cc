@@ -40,9 +40,9 @@ Result<Chance> ParseChance(const std::string& text) {
   } else if (number && !names_column && number->number() >= 0 && number->number() <= 1) {
     chance.probability = number->number();
   } else {
-    return Error{fmt::format("expected a probability from 0 to 1, or @N for column N, not {}",
-                             Quoted(odds)),
-                 "as in `--chance link=0.99` or `--chance link=@3`; columns count from 1"};
+    return Error{
+        fmt::format("expected a probability from 0 to 1, or @N for column N, not {}", Quoted(odds)),
+        "as in `--chance link=0.99` or `--chance link=@3`; columns count from 1"};
   }
   return chance;
 }
@@ -97,13 +97,14 @@ Command ProbabilityCommand() {
     if (!job->chances.empty()) return CheckFiles(job->driver.settings());
     return Error{"no fact is uncertain", "say which are, as in `--chance link=0.99`"};
   };
-  return {.name = "probability",
-          .summary = "Tell how likely a fact is to hold, when base facts may fail",
-          .examples = {"reachdb probability reach.dl -F network 'reach(a, d)' --chance link=0.99",
-                       "reachdb probability up.dl -F grid 'up(7)' --chance wire=@3 --chance pole=0.9"},
-          .flags = std::move(flags),
-          .check = check,
-          .run = [job] { return RunProbability(*job); }};
+  return {
+      .name = "probability",
+      .summary = "Tell how likely a fact is to hold, when base facts may fail",
+      .examples = {"reachdb probability reach.dl -F network 'reach(a, d)' --chance link=0.99",
+                   "reachdb probability up.dl -F grid 'up(7)' --chance wire=@3 --chance pole=0.9"},
+      .flags = std::move(flags),
+      .check = check,
+      .run = [job] { return RunProbability(*job); }};
 }
 
 }  // namespace reachdb

@@ -48,10 +48,10 @@ Status WriteToStandardOutput(const Database& database, RowFormat format) {
 
 Flag FormatFlag(std::optional<RowFormat>& format) {
   return {"--format", "NAME", "table (default on a terminal), tsv (default elsewhere), csv or json",
-       TakeChoice<RowFormat>(format, {{"table", RowFormat::kTable},
-                                               {"tsv", RowFormat::kTsv},
-                                               {"csv", RowFormat::kCsv},
-                                               {"json", RowFormat::kJson}})};
+          TakeChoice<RowFormat>(format, {{"table", RowFormat::kTable},
+                                         {"tsv", RowFormat::kTsv},
+                                         {"csv", RowFormat::kCsv},
+                                         {"json", RowFormat::kJson}})};
 }
 
 std::vector<Flag> ResultFlags(ResultSettings& settings) {

@@ -5,6 +5,7 @@
 
 #include "base/check.h"
 #include "cli/command.h"
+#include "cli/dependence.h"
 #include "cli/driver.h"
 #include "cli/flag_values.h"
 #include "cli/terminal.h"
@@ -20,6 +21,7 @@ struct WhyJob {
   Driver driver;
   std::vector<std::string> facts;
   Renderer render = &Explanation::ToText;
+  DependenceSettings dependence;
 };
 
 Status PrintExplanation(WhyJob& job, const Tuple& fact) {
@@ -35,6 +37,10 @@ Status PrintExplanation(WhyJob& job, const Tuple& fact) {
 Status CheckWhy(WhyJob& job) {
   if (job.facts.empty())
     return Error{"FACT is required", "give one in quotes, as in 'reach(a, d)'"};
+  if (job.dependence.question && job.facts.size() > 1) {
+    return Error{"--formula, --critical and --cut take one FACT"};
+  }
+  REACHDB_TRY(CheckDependence(job.dependence, job.render == &Explanation::ToDot));
   return CheckFiles(job.driver.settings());
 }
 
@@ -45,7 +51,12 @@ Status RunWhy(WhyJob& job) {
   }
   REACHDB_TRY(job.driver.Load());
   REACHDB_TRY(job.driver.ApplyUpdates());
-  for (const Tuple& fact : facts) REACHDB_TRY(PrintExplanation(job, fact));
+  if (job.dependence.question) {
+    const bool json = job.render == &Explanation::ToJson;
+    REACHDB_TRY(PrintDependence(job.driver.database(), facts.front(), job.dependence, json));
+  } else {
+    for (const Tuple& fact : facts) REACHDB_TRY(PrintExplanation(job, fact));
+  }
   return job.driver.WriteFigures();
 }
 
@@ -60,9 +71,11 @@ Command WhyCommand() {
                    TakeChoice<WhyJob::Renderer>(job->render, {{"text", &Explanation::ToText},
                                                               {"json", &Explanation::ToJson},
                                                               {"dot", &Explanation::ToDot}})});
+  for (Flag& flag : DependenceFlags(job->dependence)) flags.push_back(std::move(flag));
   return {.name = "why",
           .summary = "Show a shortest proof of a fact, or what is missing for one",
           .examples = {"reachdb why reach.dl -i link=links.csv 'reach(a, d)'",
+                       "reachdb why reach.dl -i link=links.csv 'reach(a, d)' --cut",
                        "reachdb why routes.sql -F network 'cost(a, d, 7)' --format dot"},
           .flags = std::move(flags),
           .check = [job] { return CheckWhy(*job); },

@@ -42,7 +42,8 @@ Status RefuseWindow(const DatabaseState& state, const std::string& name, const P
   const auto is_cut = [&](const View& view) {
     return view.name == name && (view.limit || view.offset > 0);
   };
-  if (std::ranges::none_of(written.outputs, is_cut) && std::ranges::none_of(written.views, is_cut)) {
+  if (std::ranges::none_of(written.outputs, is_cut) &&
+      std::ranges::none_of(written.views, is_cut)) {
     return {};
   }
   return Error{fmt::format("the rows of {} depend on its LIMIT or OFFSET", Quoted(name)),
@@ -67,7 +68,8 @@ Result<Answer> Inquire(
   Worlds worlds(witness.layout, *witness.engine, found.relation, fact.row, std::move(odds));
   if (found.only_best && !worlds.reliance().sound) {
     return Error{fmt::format("only the best rows of {} are computed, and a loss may change which "
-                             "those are", Quoted(name)),
+                             "those are",
+                             Quoted(name)),
                  "ask about a row of the relation that takes the minimum or maximum", fact.place};
   }
   return Effort::Run(worlds.meter(),
@@ -144,10 +146,10 @@ Result<bool> CheckChance(const Chance& chance, const BaseRelation& base, const E
     }
   });
   if (!bad) return uncertain;
-  return Error{fmt::format("column {} of {} is {}, which is no probability", *chance.column + 1,
-                           Quoted(FactText(base.name, *bad)),
-                           Quoted((*bad)[*chance.column].ToLiteral())),
-               "a probability is a number from 0 to 1"};
+  return Error{
+      fmt::format("column {} of {} is {}, which is no probability", *chance.column + 1,
+                  Quoted(FactText(base.name, *bad)), Quoted((*bad)[*chance.column].ToLiteral())),
+      "a probability is a number from 0 to 1"};
 }
 
 Result<NamedOdds> OddsOf(DatabaseState& state, const std::vector<Chance>& chances) {
@@ -183,24 +185,24 @@ Result<Formula> FormulaOf(Database& database, const Tuple& fact, size_t max_sets
 }
 
 Result<Weakness> CriticalFacts(Database& database, const Tuple& fact) {
-  return Inquire<Weakness>(
-      database, fact, AnyFactMayGo(database),
-      [](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
-        const auto present = worlds.DerivationsWithout({});
-        if (!present) return Weakness();
-        return WeaknessOf(layout, FindCriticalFacts(worlds, *present, effort), true);
-      });
+  return Inquire<Weakness>(database, fact, AnyFactMayGo(database),
+                           [](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
+                             const auto present = worlds.DerivationsWithout({});
+                             if (!present) return Weakness();
+                             return WeaknessOf(layout, FindCriticalFacts(worlds, *present, effort),
+                                               true);
+                           });
 }
 
 Result<Weakness> SmallestCut(Database& database, const Tuple& fact) {
-  return Inquire<Weakness>(
-      database, fact, AnyFactMayGo(database),
-      [](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
-        const auto present = worlds.DerivationsWithout({});
-        if (!present) return Weakness();
-        const provenance::FatalLoss loss = FindFatalLoss(worlds, *present, effort);
-        return WeaknessOf(layout, loss.facts, loss.smallest);
-      });
+  return Inquire<Weakness>(database, fact, AnyFactMayGo(database),
+                           [](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
+                             const auto present = worlds.DerivationsWithout({});
+                             if (!present) return Weakness();
+                             const provenance::FatalLoss loss =
+                                 FindFatalLoss(worlds, *present, effort);
+                             return WeaknessOf(layout, loss.facts, loss.smallest);
+                           });
 }
 
 Result<Probability> ProbabilityOf(Database& database, const Tuple& fact,

@@ -218,7 +218,7 @@ Result<Witnesses::Found> Witnesses::ForPruned(const Topic& topic, const Tuple& f
   REACHDB_ASSIGN(Witness* const pruned, Compute({.with_outputs = true}, settings_));
   if (const std::optional<Found> found = FindIn(*pruned, topic.key)) {
     provenance::EngineGraph graph(pruned->layout, *pruned->engine);
-    if (graph.Find(found->relation, fact.row)) return *found;
+    if (graph.Find(found->relation, fact.row)) return Found{pruned, found->relation, true};
   }
   Engine::Settings bounded = settings_;
   bounded.limits.max_rows = std::min(bounded.limits.max_rows, provenance::kMaxUnprunedRows);

@@ -33,7 +33,8 @@ class Witnesses {
  public:
   struct Found {
     Witness* witness = nullptr;
-    uint32_t relation = 0;  // A position in its layout's relations.
+    uint32_t relation = 0;   // A position in its layout's relations.
+    bool only_best = false;  // It has just the rows that a minimum or maximum needs.
   };
 
   // `compiled` and `engine` must outlive this. `views` are the program's, as it was written.

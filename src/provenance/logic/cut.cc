@@ -51,7 +51,8 @@ class CutSearch {
     std::optional<Gates> cut;
     for (const Gate input : *choices) {
       fates_[input] = Fate::kLost;
-      if ((cut = Find(size - 1))) {
+      cut = Find(size - 1);
+      if (cut) {
         cut->push_back(input);
         break;
       }

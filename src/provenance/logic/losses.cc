@@ -164,8 +164,8 @@ class Lottery {
 FactList FindCriticalFacts(Worlds& worlds, const Worlds::Derivations& present, Effort& effort) {
   Closure closure(present.circuit, effort);
   FactList facts = worlds.reliance().sound
-                        ? present.FactsOf(CriticalInputs(closure, present.circuit.inputs()))
-                        : worlds.Suspects();
+                       ? present.FactsOf(CriticalInputs(closure, present.circuit.inputs()))
+                       : worlds.Suspects();
   if (worlds.reliance().exact) return facts;
   std::erase_if(facts, [&](const BaseFact& fact) {
     if (worlds.work() > kMaxWorldRows) Effort::Fail(TooManyWorlds("critical facts"));

@@ -18,9 +18,9 @@ namespace {
 // Every minimal set is the inputs of some proof. This goes through the proofs, each once: those
 // other than a known one are split by the first gate, from the goal down, at which they leave it.
 // Where rules are linear a proof is a simple path, and each costs a few passes over the circuit.
-class ProofSearch {
+class ProofEnumeration {
  public:
-  ProofSearch(const Circuit& circuit, Effort& effort)
+  ProofEnumeration(const Circuit& circuit, Effort& effort)
       : circuit_(circuit), closure_(circuit, effort), start_(closure_.mark()), branches_(1) {}
 
   // Goes on until more than `max_sets` are known, or the proofs run out.
@@ -153,7 +153,7 @@ MinimalSets KeepSmallest(std::vector<Gates> sets, size_t max_sets, bool complete
 }  // namespace
 
 MinimalSets MinimalSetsByProofs(const Circuit& circuit, size_t max_sets, Effort& effort) {
-  ProofSearch search(circuit, effort);
+  ProofEnumeration search(circuit, effort);
   search.Run(0);  // One set, whatever it costs.
   effort.Within(kMaxSearchSteps, [&] { search.Run(max_sets); });
   return KeepSmallest({search.sets().begin(), search.sets().end()}, max_sets, search.exhausted());

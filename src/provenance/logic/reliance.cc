@@ -16,7 +16,7 @@ struct Hazards {
   bool varies = false;
   bool gains = false;
   bool improves = false;  // Its new rows are not just worse values of a minimum or maximum.
-  bool repeats = false;  // It rests on equal rows, which are one fact but count as several.
+  bool repeats = false;   // It rests on equal rows, which are one fact but count as several.
   bool unsound = false;
   bool inexact = false;
 
@@ -32,7 +32,8 @@ class HazardAnalysis {
     while (!pending.empty()) {
       const RelationId relation = pending.back();
       pending.pop_back();
-      if (!hazards_.emplace(relation, Hazards{.varies = fallible.contains(relation)}).second) continue;
+      if (!hazards_.emplace(relation, Hazards{.varies = fallible.contains(relation)}).second)
+        continue;
       for (const size_t rule : layout.stored(relation).rules) {
         for (const Literal& literal : layout.program().rules[rule].body) {
           if (!Matters(literal)) continue;
@@ -89,8 +90,8 @@ class HazardAnalysis {
     }
     head.unsound |= read.unsound;
     head.inexact |= read.inexact;
-    head.repeats |= read.repeats ||
-                    literal.atom.arguments.size() > layout_.InfoOf(source).columns.size();
+    head.repeats |=
+        read.repeats || literal.atom.arguments.size() > layout_.InfoOf(source).columns.size();
     if (is_total) {
       head.improves = head.inexact = true;
       head.unsound |= read.gains || head.repeats;
@@ -117,7 +118,8 @@ class HazardAnalysis {
     head.improves = head.unsound = head.inexact = true;
   }
 
-  // Whether a fact of the head can rest on only one row of `atom`, so that new rows are nothing to it.
+  // Whether a fact of the head can rest on only one row of `atom`, so that new rows are nothing to
+  // it.
   bool HeadDetermines(const Rule& rule, const Atom& atom) const {
     const RelationId head = layout_.IdOf(rule.head.relation);
     const auto shown = std::span(rule.head.arguments).first(layout_.InfoOf(head).columns.size());

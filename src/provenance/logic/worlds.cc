@@ -44,10 +44,10 @@ class Worlds::Loss {
     engine_.Rollback();
     Error error = status.error();
     const BaseFact& first = *lost.front();
-    error.message += fmt::format(
-        ", on trying the loss of {}{}",
-        Quoted(FactText(worlds.layout_.InfoOf(first.relation).name, first.row)),
-        lost.size() > 1 ? " and " + Counted(lost.size() - 1, "other fact") : "");
+    error.message +=
+        fmt::format(", on trying the loss of {}{}",
+                    Quoted(FactText(worlds.layout_.InfoOf(first.relation).name, first.row)),
+                    lost.size() > 1 ? " and " + Counted(lost.size() - 1, "other fact") : "");
     Effort::Fail(std::move(error));
   }
   Loss(const Loss&) = delete;

@@ -39,7 +39,8 @@ class Worlds {
   };
 
   // The fact is `row` of the graph's `relation`. `layout` and `engine` must outlive this. The
-  // engine has begun a transaction and changed nothing, and is always left so.
+  // engine has begun a transaction and changed nothing, and is always left so: as it does not
+  // begin again after a rollback, all worlds share one limit on time.
   Worlds(const Layout& layout, Engine& engine, uint32_t relation, Row row, Odds odds);
 
   const Reliance& reliance() const { return reliance_; }

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstdlib>
 #include <map>
 #include <set>
 
@@ -124,7 +125,8 @@ class BruteForce {
   World WorldOf(const std::vector<Tuple>& facts) const {
     World world = 0;
     for (const Tuple& fact : facts) {
-      world |= 1U << (std::ranges::find(facts_, fact.ToString(), &Tuple::ToString) - facts_.begin());
+      world |=
+          1U << (std::ranges::find(facts_, fact.ToString(), &Tuple::ToString) - facts_.begin());
     }
     return world;
   }
@@ -170,7 +172,8 @@ class BruteForce {
     std::multiset<World> expected;
     for (const World world : holds_.at(fact.row)) {
       const auto is_within = [&](World smaller) { return (smaller & ~world) == 0; };
-      if ((world & ~present) == 0 && std::ranges::none_of(expected, is_within)) expected.insert(world);
+      if ((world & ~present) == 0 && std::ranges::none_of(expected, is_within))
+        expected.insert(world);
     }
     const Result<Formula> formula = FormulaOf(database, fact);
     ASSERT_TRUE(formula.ok() && formula->complete && !formula->conditional);
@@ -188,8 +191,10 @@ class BruteForce {
 };
 
 TEST(Reliability, AgreesWithBruteForceAfterUpdates) {
+  const char* factor = std::getenv("REACHDB_SEEDS");
+  const double seeds = kEveryStrategy.size() * (factor == nullptr ? 1 : std::stod(factor));
   for (const Case& test : kCases) {
-    for (uint64_t seed = 0; seed < kEveryStrategy.size() && !HasFailure(); ++seed) {
+    for (uint64_t seed = 0; seed < seeds && !HasFailure(); ++seed) {
       SCOPED_TRACE(testing::Message() << test.name << ", seed " << seed);
       Random random(seed * 1000 + (&test - kCases));
       Result<Database> database = OpenEmpty(test, kEveryStrategy[seed % kEveryStrategy.size()]);
@@ -233,7 +238,8 @@ TEST(Reliability, SamplesWhereItCannotBeExactAndSaysSo) {
 
 TEST(Reliability, CapsAFormulaAndStopsWhenTold) {
   bool go_on = true;
-  Result<Database> database = OpenClique(30, {.on_progress = [&](const Progress&) { return go_on; }});
+  Result<Database> database =
+      OpenClique(30, {.on_progress = [&](const Progress&) { return go_on; }});
   const Tuple fact = {"r", {5}};
   const Result<Formula> formula = FormulaOf(*database, fact, 50);
   EXPECT_EQ(formula->sets.size(), 50U);
