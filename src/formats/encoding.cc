@@ -113,12 +113,12 @@ class NarrowedBytes final : public ByteSource {
 
 }  // namespace
 
-Status NarrowToUtf8(ByteStream& bytes) {
+Result<bool> NarrowToUtf8(ByteStream& bytes) {
   // The mark of little-endian UTF-32 begins with that of UTF-16, so the wider is tried first.
   constexpr std::array<WideEncoding, 4> kWide = {{{4, false}, {4, true}, {2, false}, {2, true}}};
   REACHDB_ASSIGN(std::string_view start, bytes.Peek(2));
   if (start.substr(0, 2).find_first_of(std::string_view("\0\xff", 2)) == std::string_view::npos) {
-    return {};
+    return false;
   }
   REACHDB_ASSIGN(start, bytes.Peek(8));
   for (const WideEncoding& encoding : kWide) {
@@ -126,9 +126,9 @@ Status NarrowToUtf8(ByteStream& bytes) {
     std::string name = bytes.name();
     auto narrowed = std::make_unique<NarrowedBytes>(std::move(bytes), encoding);
     bytes = ByteStream(std::move(name), std::move(narrowed));
-    break;
+    return true;
   }
-  return {};
+  return false;
 }
 
 char32_t TakeCharacter(std::string_view& text) {

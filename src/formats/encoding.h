@@ -12,8 +12,9 @@ namespace reachdb {
 
 inline constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 
-// If `bytes` starts as UTF-16 or UTF-32 does, replaces it with the same text in UTF-8.
-Status NarrowToUtf8(ByteStream& bytes);
+// If `bytes` starts as UTF-16 or UTF-32 does, replaces it with the same text in UTF-8, and
+// returns true.
+Result<bool> NarrowToUtf8(ByteStream& bytes);
 
 // Removes the first character from `text`, which is not empty. A byte that begins no UTF-8
 // character is taken as Windows-1252.

@@ -4,10 +4,18 @@
 
 namespace reachdb {
 
+// Each level of escaping doubles the backslashes, so the recursion is shallow.
+bool NeedsTsvEscape(std::string_view text) {
+  for (const char byte : text) {
+    if (byte == '\t' || byte == '\n' || byte == '\r') return true;
+  }
+  return UnescapeTsvField(text).has_value();
+}
+
 std::optional<std::string> UnescapeTsvField(std::string_view field) {
   if (!field.starts_with('"') || field.find('\\') == std::string_view::npos) return std::nullopt;
   const Result<std::string> text = Scanner(field).TakeString();
-  if (!text.ok() || !BreaksTsvField(*text) || Value(*text).ToLiteral() != field)
+  if (!text.ok() || Value(*text).ToLiteral() != field || !NeedsTsvEscape(*text))
     return std::nullopt;
   return *text;
 }

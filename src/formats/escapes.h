@@ -7,13 +7,9 @@
 // How TSV and CSV carry text that they cannot hold as it is. Writers and readers share these rules.
 namespace reachdb {
 
-// TSV writes text that holds a tab or a line break as a JSON string, and all other text untouched.
-inline bool BreaksTsvField(std::string_view text) {
-  for (const char byte : text) {
-    if (byte == '\t' || byte == '\n' || byte == '\r') return true;
-  }
-  return false;
-}
+// TSV writes as a JSON string the text that would break its field, and so also the text that is
+// itself such a string. All other text is untouched.
+bool NeedsTsvEscape(std::string_view text);
 
 // The text that TSV would write as `field`, if that is not `field` itself.
 std::optional<std::string> UnescapeTsvField(std::string_view field);

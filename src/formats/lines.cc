@@ -35,7 +35,8 @@ LineReader::LineReader(ByteStream bytes, NoteSink on_note)
 Status LineReader::Start() {
   started_ = true;
   REACHDB_TRY(Decompress(bytes_));
-  return NarrowToUtf8(bytes_);
+  REACHDB_TRY(NarrowToUtf8(bytes_));
+  return {};
 }
 
 Status LineReader::FinishLineBreak() {

@@ -143,7 +143,6 @@ class RoadCollector {
 
 // libosmium reports by throwing.
 Status CollectRoads(const std::string& path, OsmEncoding encoding, RoadCollector& roads) {
-  constexpr const char* kHint = "the file may be damaged or cut short";
   try {
     // libosmium would download a path that looks like a URL.
     const osmium::io::File file(path.starts_with('/') ? path : "./" + path,
@@ -160,10 +159,11 @@ Status CollectRoads(const std::string& path, OsmEncoding encoding, RoadCollector
     return {};
   } catch (const osmium::xml_error& failure) {
     return Error{"bad OpenStreetMap XML: " + failure.error_string,
-                 kHint,
+                 "the file may be damaged, cut short, or not in the encoding that it declares",
                  {.line = failure.line, .column = failure.line > 0 ? failure.column + 1 : 0}};
   } catch (const std::exception& failure) {
-    return Error{fmt::format("cannot read OpenStreetMap data: {}", failure.what()), kHint};
+    return Error{fmt::format("cannot read OpenStreetMap data: {}", failure.what()),
+                 "the file may be damaged or cut short"};
   }
 }
 

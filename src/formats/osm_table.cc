@@ -10,6 +10,7 @@
 #include "base/check.h"
 #include "base/text.h"
 #include "formats/descriptor.h"
+#include "formats/encoding.h"
 #include "formats/osm.h"
 #include "formats/raw_table.h"
 #include "formats/spelling.h"
@@ -66,6 +67,15 @@ bool LooksLikePbf(std::string_view start) {
   return start.size() > 4 && start.substr(4).starts_with("\n\tOSMHeader");
 }
 
+// Text that has been narrowed to UTF-8 may still declare the encoding that it had.
+void SkipWideDeclaration(ByteStream& bytes) {
+  const size_t end = bytes.window().find("?>");
+  if (end == std::string_view::npos) return;
+  const std::string declaration = Lowered(bytes.window().substr(0, end));
+  if (declaration.find("<?xml") > kByteOrderMark.size()) return;
+  if (declaration.find("utf-16") < end || declaration.find("utf-32") < end) bytes.Consume(end + 2);
+}
+
 }  // namespace
 
 bool LooksLikeOsm(std::string_view start) {
@@ -89,6 +99,7 @@ OpenedTable OpenOsm(ByteStream bytes, const TableRequest& request) {
   std::string path = request.path;
   std::shared_ptr<const Descriptor> copy;  // libosmium reads files by name.
   if (path.empty()) {
+    SkipWideDeclaration(bytes);
     REACHDB_ASSIGN(copy, CopyToTemporaryFile(bytes));
     path = fmt::format("/dev/fd/{}", copy->number());
   }

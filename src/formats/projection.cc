@@ -212,7 +212,8 @@ void Projection::NoteOddValues(size_t column) const {
   const size_t texts = slot.Count(ColumnType::kString);
   const size_t nulls = slot.Count(ColumnType::kAny);
   if (slot.wanted == ColumnType::kAny && texts > 0 &&
-      (numbers >= texts || IsNumberAsText(Trimmed(slot.text)))) {
+      (numbers >= texts || IsNumberAsText(Trimmed(slot.text)) ||
+       (numbers > 0 && ResemblesMissingNumber(slot.text)))) {
     on_note_({fmt::format("{} is read as text, not as a number", Quoted(slot.text)),
               fmt::format("{} has {} and {}; a number is written like -1234.5, and null is empty",
                           Label(column), Counted(numbers, "number"), Counted(texts, "string")),

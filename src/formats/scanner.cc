@@ -68,7 +68,7 @@ Result<Value> Scanner::TakeValueAt(size_t depth) {
 
 Result<Value> Scanner::TakeBareValue() {
   const std::string_view word = TakeWord();
-  if (word.empty()) return Expected("a value");
+  if (word.empty()) return Expected("a value", "write null for a missing value");
   if (word == "null") return Value();
   Value value = ValueFromSpelling(word);
   if (value.is_number()) return value;
@@ -177,9 +177,14 @@ Error Scanner::Expected(std::string_view what, std::string hint) {
 }
 
 Error Scanner::MissingComma(char closer) {
-  const bool in_value = lines_ == nullptr && !AtEnd();
-  return Expected(fmt::format("`,` or `{}`", closer),
-                  in_value ? "put a value that holds spaces or punctuation in double quotes" : "");
+  std::string hint;
+  if (lines_ == nullptr) {
+    hint = AtEnd() ? fmt::format(
+                         "close it with `{}` on this line; a `#` outside quotes starts a comment",
+                         closer)
+                   : "put a value that holds spaces or punctuation in double quotes";
+  }
+  return Expected(fmt::format("`,` or `{}`", closer), std::move(hint));
 }
 
 Error Scanner::TooDeep() const {

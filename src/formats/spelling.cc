@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/limits.h"
+#include "base/text.h"
 #include "formats/lines.h"
 #include "formats/scanner.h"
 
@@ -118,6 +119,13 @@ std::optional<Value> ParseFormattedNumber(std::string_view text, char mark) {
 
 bool ResemblesNumber(std::string_view text) {
   return ParseNumber(text) || ParseFormattedNumber(text, ',') || ParseFormattedNumber(text, '.');
+}
+
+bool ResemblesMissingNumber(std::string_view text) {
+  constexpr auto kWords = std::to_array<std::string_view>(
+      {"na", "n/a", "nan", "null", "none", "nil", "inf", "infinity", "-", "?", "\\n", "#n/a",
+       "#div/0!", "#value!", "#ref!", "#num!"});
+  return std::ranges::count(kWords, Lowered(text)) > 0;
 }
 
 std::optional<Value> ParseListText(std::string_view text) {

@@ -38,6 +38,9 @@ std::optional<Value> ParseFormattedNumber(std::string_view text, char mark);
 // Whether any of the above reads `text` as a number.
 bool ResemblesNumber(std::string_view text);
 
+// What tools write in place of a number, such as `NA`, `NULL` or `#DIV/0!`.
+bool ResemblesMissingNumber(std::string_view text);
+
 // `[a, b]`, as AppendText or AppendLiteral writes it.
 std::optional<Value> ParseListText(std::string_view text);
 

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 #include <sqlite3.h>
+#include <sys/stat.h>
 
 #include <cmath>
 #include <utility>
@@ -14,6 +15,29 @@
 
 namespace reachdb {
 namespace {
+
+// A view can be an endless query, so the steps of SQLite's machine are bounded by the file's size.
+constexpr int64_t kFreeSqliteSteps = 200'000'000;
+constexpr int64_t kSqliteStepsPerByte = 100;
+constexpr int kSqliteStepsPerCheck = 100'000;
+
+// A big-endian field of the file's header, or 0 if the header ends before it.
+int64_t HeaderField(std::string_view header, size_t offset, size_t length) {
+  if (header.size() < offset + length) return 0;
+  int64_t field = 0;
+  for (const char byte : header.substr(offset, length)) {
+    field = field * 256 + static_cast<unsigned char>(byte);
+  }
+  return field;
+}
+
+// SQLite notices a missing page, but reads the missing end of one as zeros, which make nulls.
+bool EndsInsidePage(std::string_view header, int64_t file_bytes) {
+  const int64_t stated = HeaderField(header, 16, 2);
+  const int64_t page_bytes = stated == 1 ? 65'536 : stated;
+  const int64_t pages = HeaderField(header, 28, 4);
+  return file_bytes < pages * page_bytes && file_bytes % page_bytes != 0;
+}
 
 struct SqliteCloser {
   void operator()(sqlite3* database) const { sqlite3_close(database); }
@@ -34,6 +58,10 @@ class SqliteTable final : public RawTable {
 
   Status Start() {
     REACHDB_TRY(Connect());
+    if (LooksLikeSqlite(bytes_.window()) && EndsInsidePage(bytes_.window(), FileBytes())) {
+      return bytes_.Fault("this SQLite file is cut short", "copy or download it again");
+    }
+    LimitSteps();
     REACHDB_ASSIGN(table_, ChooseTable());
     REACHDB_TRY(Prepare("SELECT * FROM " + QuotedIdentifier(table_)));
     for (int i = 0; i < sqlite3_column_count(statement_.get()); ++i) {
@@ -81,6 +109,20 @@ class SqliteTable final : public RawTable {
     sqlite3_db_config(database, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, nullptr);
     sqlite3_limit(database, SQLITE_LIMIT_LENGTH, kMaxValueBytes);
     return in_memory ? LoadImage() : Status();
+  }
+
+  int64_t FileBytes() const {
+    struct stat file{};
+    const bool on_disk = !request_.path.empty() && stat(request_.path.c_str(), &file) == 0;
+    return on_disk ? file.st_size : static_cast<int64_t>(image_.size());
+  }
+
+  void LimitSteps() {
+    steps_left_ = kFreeSqliteSteps + kSqliteStepsPerByte * FileBytes();
+    const auto spend = [](void* steps_left) {
+      return (*static_cast<int64_t*>(steps_left) -= kSqliteStepsPerCheck) < 0 ? 1 : 0;
+    };
+    sqlite3_progress_handler(database_.get(), kSqliteStepsPerCheck, spend, &steps_left_);
   }
 
   Status LoadImage() {
@@ -151,6 +193,12 @@ class SqliteTable final : public RawTable {
   }
 
   Error Failure() const {
+    if (steps_left_ < 0) {
+      return bytes_.Fault(
+          fmt::format("reading {} passes the limit of {} steps of SQLite, and {} for each byte",
+                      Quoted(table_), kFreeSqliteSteps, kSqliteStepsPerByte),
+          "if this view does end, store it first with CREATE TABLE ... AS SELECT");
+    }
     return bytes_.Fault(
         fmt::format("SQLite cannot read this file: {}", sqlite3_errmsg(database_.get())));
   }
@@ -163,6 +211,7 @@ class SqliteTable final : public RawTable {
   std::string table_;
   std::vector<std::string> names_;
   size_t row_ = 0;
+  int64_t steps_left_ = 0;
   bool noted_blob_ = false;
   bool noted_code_page_ = false;
 };

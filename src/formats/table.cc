@@ -46,6 +46,8 @@ constexpr auto kForeignFormats = std::to_array<ForeignFormat>({
     {"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"},
     {"\3757zXZ", "an xz archive", "read it through a pipe: <(xz -dc FILE)"},
     {"PAR1\x15", "a Parquet file", "export it as CSV"},
+    {"version https://git-lfs", "a Git LFS pointer", "fetch the file itself with `git lfs pull`"},
+    {"digraph ", "a Graphviz drawing", "convert it with `gv2gml`"},
     {"<?xml", "XML other than GraphML or OpenStreetMap", "convert it to GraphML or CSV"},
     {"<!DOCTYPE", "a web page", "did a download fail?"},
     {"<!doctype", "a web page", "did a download fail?"},
@@ -111,8 +113,8 @@ const Format* FindFormat(std::string_view start, const std::string& extension) {
 
 OpenedTable OpenRawTable(ByteStream bytes, TableRequest request) {
   REACHDB_ASSIGN(const bool compressed, Decompress(bytes));
-  if (compressed) request.path.clear();
-  REACHDB_TRY(NarrowToUtf8(bytes));
+  REACHDB_ASSIGN(const bool narrowed, NarrowToUtf8(bytes));
+  if (compressed || narrowed) request.path.clear();
   REACHDB_ASSIGN(std::string_view start, bytes.Peek(kSniffedBytes));
   if (start.starts_with(kByteOrderMark)) start.remove_prefix(kByteOrderMark.size());
   if (const Format* format = FindFormat(start, request.extension)) {

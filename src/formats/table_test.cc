@@ -56,6 +56,10 @@ std::string SqliteImage(const std::string& script) {
 
 TEST(Encodings, GiveTheSameRows) {
   const std::string rows = R"((1, "é€𝄞"))";
+  const std::u16string map =
+      u"<osm version='0.6'><node id='1' lat='3' lon='4'/><node id='2' lat='5' lon='6'/>"
+      u"<way id='1'><nd ref='1'/><nd ref='2'/><tag k='highway' v='é'/></way></osm>";
+  const std::string nodes = "id,lat,lon: (1, 3, 4)(2, 5, 6)";
   const TableCase cases[] = {
       {"t.csv", "\ufeff1,é€𝄞\n", rows},
       {"t.csv", Wide<char16_t>(u"\ufeff1,é€𝄞\r\n", false), rows},
@@ -69,6 +73,13 @@ TEST(Encodings, GiveTheSameRows) {
        "error 2:0: this UTF-16 text ends"},
       {"t.csv", Wide<char16_t>(u"\ufeff1,\xd800z\n", false), "",
        "error 1:0: this UTF-16 text holds"},
+      {"t.osm#nodes", Wide<char16_t>(u"\ufeff<?xml version='1.0' encoding='UTF-8'?>" + map, false),
+       nodes},
+      {"t.osm#nodes", Wide<char16_t>(u"\ufeff<?xml version='1.0' encoding='UTF-16'?>" + map, true),
+       nodes},
+      {"t.csv", "version https://git-lfs.github.com/spec/v1\nsize 1\n", "",
+       "error 0:0: this is a Git LFS pointer"},
+      {"t.dot", "digraph {\na -> b\n}\n", "", "error 0:0: this is a Graphviz"},
       {"t.xlsx", "PK\3\4rest", "", "error 0:0: this is a zip archive"},
       {"t.csv", "\x7f\2\0\1\3"s, "", "error 0:0: this is not text"},
   };
@@ -128,6 +139,8 @@ TEST(Sqlite, ReadsATableOrAView) {
       SqliteImage(R"(CREATE TABLE "a""b"(p, q); INSERT INTO "a""b" VALUES (1, 'x'), (2.5, NULL))");
   const std::string two = SqliteImage(
       "CREATE TABLE t(p); INSERT INTO t VALUES (x'0aff'); CREATE VIEW v AS SELECT 7 AS n");
+  const std::string endless = SqliteImage(
+      "CREATE VIEW v AS WITH r(n) AS (SELECT 1 UNION ALL SELECT n FROM r) SELECT max(n) n FROM r");
   const TableCase cases[] = {
       {"f.db", one, R"(p,q: (1, "x")(2.5, null))"},
       {"f.db.gz", Gzipped(one), R"(p,q: (1, "x")(2.5, null))"},
@@ -136,7 +149,11 @@ TEST(Sqlite, ReadsATableOrAView) {
       {"f.db#t", two, R"(p: ("0aff"))", "a blob"},
       {"f.db", two, "", "error 0:0: this SQLite file has several tables (name one of `t`, `v`"},
       {"f.db#u", two, "", "error 0:0: there is no table `u`"},
-      {"f.db", one.substr(0, 200), "", "error 0:0: SQLite cannot read"},
+      {"f.db", one.substr(0, one.size() / 2), "", "error 0:0: SQLite cannot read"},
+      {"f.db", one.substr(0, one.size() - 9), "", "error 0:0: this SQLite file is cut short"},
+      {"f.db.gz", Gzipped(one.substr(0, one.size() - 9)), "", "error 0:0: this SQLite file is cut"},
+      {"f.db", one + "\n", R"(p,q: (1, "x")(2.5, null))"},
+      {"f.db", endless, "n: ", "error 0:0: reading `v` passes the limit"},
   };
   CheckTables(cases);
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <optional>
 #include <utility>
@@ -19,7 +20,10 @@ namespace {
 Result<double> TakeSeconds(Scanner& scanner) {
   Scanner before = scanner;
   const std::optional<Value> seconds = ParseNumber(scanner.TakeWord());
-  if (!seconds || seconds->number() < 0) return before.Expected("a number of seconds, 0 or more");
+  if (!seconds || seconds->number() < 0) {
+    return before.Expected("a number of seconds, 0 or more",
+                           "write it like 30 or 0.5, with no unit");
+  }
   return seconds->number();
 }
 
@@ -81,6 +85,24 @@ std::optional<Update::Kind> TakeSign(Scanner& scanner) {
   return std::nullopt;
 }
 
+bool HasWildcard(const Update& update) {
+  const auto is_wildcard = [](const Value& value) {
+    return value.is_string() && (value.string() == "_" || value.string() == "*");
+  };
+  return std::ranges::any_of(update.row, is_wildcard);
+}
+
+// A deletion written as a pattern would do nothing, in silence. Quotes show that it is not one.
+void NotePattern(const Update& update, const LineReader& lines) {
+  if (update.kind != Update::Kind::kDelete || !HasWildcard(update)) return;
+  if (lines.line().find("\"_\"") != std::string_view::npos ||
+      lines.line().find("\"*\"") != std::string_view::npos) {
+    return;
+  }
+  lines.Note({"a bare `_` or `*` in an update is a string, and matches no other value",
+              "delete each fact by its values; quote the string if it is meant", update.place});
+}
+
 Error UnknownLine(Scanner scanner) {
   const std::array<std::string, 3> keywords = {"begin", "commit", "time"};
   Scanner ahead = scanner;
@@ -105,6 +127,7 @@ class TransactionParser {
     if (!open_) transaction_.place = lines.LinePlace();
     if (const std::optional<Update::Kind> kind = TakeSign(scanner)) {
       REACHDB_ASSIGN(Update update, TakeUpdate(scanner, *kind));
+      NotePattern(update, lines);
       transaction_.updates.push_back(std::move(update));
     } else {
       REACHDB_TRY(TakeCommand(scanner));

@@ -62,6 +62,16 @@ TEST(Updates, AreReadATransactionAtATime) {
   }
 }
 
+TEST(Updates, NoteADeletionThatLooksLikeAPattern) {
+  const ScratchFile file("updates", "-e(a, _)\n-e(a, \"_\")\n+e(a, _)\n-e(*, a)\n-e(a_b, c)\n");
+  std::vector<size_t> lines;
+  Result<UpdateReader> reader =
+      UpdateReader::Open(file.path(), [&](const Error& note) { lines.push_back(note.place.line); });
+  Transaction transaction;
+  while (*reader->Next(transaction)) EXPECT_EQ(transaction.updates.size(), 1U);
+  EXPECT_THAT(lines, testing::ElementsAre(1, 4));
+}
+
 // A reader that looked ahead would block here, since the pipe stays open.
 TEST(Updates, NeedNothingPastTheirLastLine) {
   std::array<int, 2> ends{};

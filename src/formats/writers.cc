@@ -14,7 +14,7 @@ void AppendTsvField(const Value& value, std::string& out) {
   if (value.is_number()) return AppendLiteral(value, out);
   const size_t start = out.size();
   AppendText(value, out);
-  if (!BreaksTsvField(std::string_view(out).substr(start))) return;
+  if (!NeedsTsvEscape(std::string_view(out).substr(start))) return;
   const Value text = out.substr(start);
   out.resize(start);
   AppendLiteral(text, out);

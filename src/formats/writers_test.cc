@@ -51,8 +51,9 @@ TEST(Writers, SortAlignAndDisarmATable) {
 
 TEST(Writers, WriteWhatReadsBackTheSame) {
   const std::vector<std::string> texts = {
-      "a\tb", "a\nb", "a\r\nb", "a\rb", "\"\t\"", " a ", "a,b;c|d", "\"",  "\"q\"", "a\\tb",
-      "#a",   "# a",  "=1",     "'=1",  "'a",     "-x",  "@x",      "007", "é"};
+      "a\tb", "a\nb",  "a\r\nb", "a\rb", "\"\t\"", " a ",       "a,b;c|d",
+      "\"",   "\"q\"", "a\\tb",  "#a",   "# a",    "=1",        "'=1",
+      "'a",   "-x",    "@x",     "007",  "é",      R"("a\tb")", R"("\"a\\tb\"")"};
   std::vector<Row> rows;
   std::string expected;
   for (const std::string& text : texts)

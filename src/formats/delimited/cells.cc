@@ -48,8 +48,18 @@ ColumnType CellReader::Read(std::string_view text, ColumnType wanted, Value& val
   if (!numeric_ || wanted == ColumnType::kString || wanted == ColumnType::kList) return type;
   // Only where a comma may be the decimal mark can a plain number mean something else.
   if (value.is_number() && (mark_ == '.' || (mark_ == '\0' && !comma_is_likely_))) return type;
+  if (ReadBareFraction(text, value)) return ColumnType::kNumber;
   if (!ReadFormattedNumber(text, value)) return type;
   return text.find(mark_) == std::string_view::npos ? TypeOf(value) : ColumnType::kNumber;
+}
+
+bool CellReader::ReadBareFraction(std::string_view text, Value& value) {
+  if (!value.is_string() || (!text.starts_with('.') && !text.starts_with("-."))) return false;
+  const std::optional<Value> number = ParseNumber(text);
+  if (!number) return false;
+  value = *number;
+  Assume("a fraction with no digit before its point is read as a number, so .5 is 0.5");
+  return true;
 }
 
 bool CellReader::ReadFormattedNumber(std::string_view text, Value& value) {

@@ -25,6 +25,7 @@ class CellReader {
   std::string_view TakeAssumption() { return std::exchange(assumption_, {}); }
 
  private:
+  bool ReadBareFraction(std::string_view text, Value& value);
   bool ReadFormattedNumber(std::string_view text, Value& value);
   void Assume(std::string_view assumption);
 

@@ -130,6 +130,10 @@ TEST(Delimited, TypesAValueByItsSpellingOrItsColumn) {
       {"t.tsv", "1\t[a b, [2], \"c,d\"]\n", R"((1, ["a b", [2], "c,d"]))", "read as lists"},
       {"t.tsv", "1\t[gone]\n2\tann\n", R"((1, "[gone]")(2, "ann"))"},
       {"t.facts", "[1, x]\nnil\n", R"(([1, "x"])([]))", "", "l"},
+      {"t.csv", "1,.5\n2,-.25\n3,1.5\n", "(1, 0.5)(2, -0.25)(3, 1.5)", "1:3: a fraction with no"},
+      {"t.csv", "1,5\n2,NULL\n3,NA\n", R"((1, 5)(2, "NULL")(3, "NA"))",
+       "2:3: `NULL` is read as text"},
+      {"t.csv", "1,.7z\n2,.gz\n3,.1\n", R"((1, ".7z")(2, ".gz")(3, ".1"))"},
       {"t.csv", "1,a\0\0\n"s, R"((1, "a"))"},
   };
   CheckTables(cases);

@@ -23,8 +23,6 @@ constexpr std::string_view kUsualNames =
     " name label type kind key value weight cost length distance capacity latency delay node vertex"
     " edge link subject predicate object sender receiver time timestamp date lat lon latitude"
     " longitude count col column employee manager von nach quelle ziel origen destino ";
-constexpr std::string_view kMissingValues =
-    " na n/a nan null none nil inf infinity - ? \\n #n/a #div/0! #value! #ref! #num! ";
 
 // That a row is the header.
 enum class Evidence : uint8_t { kAgainst, kNone, kLikely, kSure, kPicked };
@@ -158,7 +156,7 @@ class HeaderFinder {
   // A word at the top of a column of numbers is its name.
   Evidence WeighTypes(size_t index, size_t column, size_t copies) const {
     const std::string& cell = rows_[index].cells[column];
-    if (cell.empty() || StartsAsNumber(cell) || IsAmong(kMissingValues, Lowered(cell))) {
+    if (cell.empty() || StartsAsNumber(cell) || ResemblesMissingNumber(cell)) {
       return Evidence::kNone;
     }
     const std::vector<std::string_view> below = CellsOf(Below(index), column);
