@@ -25,7 +25,7 @@ class DatalogTest : public ::testing::Test {
  protected:
   Result<Program> Parse(const std::string& text) {
     const Surroundings surroundings = {
-        .parameters = {{"k", 7}},
+        .parameters = {{"k", 7}, {"reach_km", "1,5"}},
         .loaded_relations = {"wire"},
         .include = [&](const Source& /*from*/, const std::string& path) -> Result<Source> {
           if (files.contains(path)) return Source{path, files.at(path)};
@@ -294,6 +294,23 @@ TEST_F(DatalogTest, TellsSlipsFromRelationsThatStartEmpty) {
   EXPECT_TRUE(Parse("a(X) :- fire(X), fire(X). b(Y) :- c(y).").ok());
   EXPECT_THAT(notes,
               ElementsAre(HasSubstr("`y` is read as a string"), HasSubstr("defines `fire`")));
+}
+
+TEST_F(DatalogTest, NotesAMisspeltVariable) {
+  EXPECT_TRUE(Parse("a(X) :- b(X, CostA, CostB, Lat, Lon, Min, Mid, Hop, Hops, N12, N21).").ok());
+  EXPECT_THAT(notes, IsEmpty());
+  for (const std::string slip : {"Mdidle", "Midle", "MIddle"}) {
+    notes.clear();
+    EXPECT_TRUE(Parse("a(X, Y) :- b(X, Middle), b(" + slip + ", Y).").ok());
+    EXPECT_THAT(notes, ElementsAre(HasSubstr("`Middle` and `" + slip + "` each stand once")));
+  }
+}
+
+TEST_F(DatalogTest, NotesAStringParameterThatBounds) {
+  EXPECT_TRUE(Parse("a(X) :- b(X), X < k, X != reach_km, X < \"reach_km\".").ok());
+  EXPECT_THAT(notes, IsEmpty());
+  EXPECT_TRUE(Parse("a(X) :- b(X), X <= reach_km.").ok());
+  EXPECT_THAT(notes, ElementsAre(HasSubstr("`reach_km` is the string `1,5`")));
 }
 
 TEST_F(DatalogTest, IncludesEachFileOnce) {

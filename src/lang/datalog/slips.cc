@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "base/limits.h"
 #include "base/text.h"
 #include "lang/datalog/builtins.h"
 #include "lang/datalog/goals.h"
@@ -133,16 +134,78 @@ const Term* LowerCaseVariable(const Clause& clause) {
   return slip == words.end() ? nullptr : *slip;
 }
 
+// Whether the names differ just by letter case, two swapped letters, or one left out inside. Other
+// near names, such as `CostA` and `CostB`, tend to differ on purpose.
+bool IsSlipFor(std::string_view name, std::string_view other) {
+  std::string longer = Lowered(name);
+  std::string shorter = Lowered(other);
+  if (longer.size() < shorter.size()) longer.swap(shorter);
+  const auto at = static_cast<size_t>(std::ranges::mismatch(longer, shorter).in1 - longer.begin());
+  if (at == 0 || at + 1 >= longer.size() || WithoutDigits(longer) != longer)
+    return longer == shorter;
+  if (longer.size() > shorter.size()) return longer.erase(at, 1) == shorter;
+  std::swap(longer[at], longer[at + 1]);
+  return longer == shorter;
+}
+
+// Two variables that each stand once, and are spelt almost alike, were likely meant to join.
+std::optional<Error> MisspeltVariable(const Clause& clause) {
+  std::map<std::string_view, std::vector<const Term*>> uses;
+  ForEachTerm(clause, [&](const Term& term) {
+    if (term.is(Term::Kind::kWord) && term.text.size() > 2 && !term.text.starts_with('_') &&
+        IsCapitalized(term.text)) {
+      uses[term.text].push_back(&term);
+    }
+  });
+  std::erase_if(uses, [](const auto& variable) { return variable.second.size() > 1; });
+  if (uses.size() > kMaxArity) return std::nullopt;  // The search is over pairs.
+  for (const auto& [name, terms] : uses) {
+    for (const auto& [other, other_terms] : uses) {
+      if (other_terms[0]->span.begin >= terms[0]->span.begin || !IsSlipFor(name, other)) continue;
+      return ErrorAt(terms[0]->span,
+                     fmt::format("{} and {} each stand once, so they join nothing", Quoted(other),
+                                 Quoted(name)),
+                     "spell them alike, or write `_` for a value that is not needed");
+    }
+  }
+  return std::nullopt;
+}
+
+// A parameter such as `1,5` or `10m` is a string, and every number is less than that.
+std::optional<Error> StringAsBound(const Clause& clause, const Surroundings& surroundings) {
+  std::optional<Error> slip;
+  ForEachTerm(clause, [&](const Term& term) {
+    if (!term.text.starts_with('<') && !term.text.starts_with('>')) return;
+    for (const Term& side : term.children) {
+      if (!side.value.is_string() || !surroundings.parameters.contains(std::string(side.text)))
+        continue;
+      slip = ErrorAt(side.span,
+                     fmt::format("{} is the string {}, which is greater than every number",
+                                 Quoted(side.text), Quoted(side.value.string())),
+                     "if a number is meant, write it like 1234.5");
+    }
+  });
+  return slip;
+}
+
+std::optional<Error> FindSlip(const Clause& clause, const Surroundings& surroundings) {
+  if (const Term* const word = LowerCaseVariable(clause)) {
+    return ErrorAt(word->span,
+                   fmt::format("{} is read as a string, not a variable", Quoted(word->text)),
+                   "without a `.decl`, variables start with a capital; quote it if it is a string");
+  }
+  if (std::optional<Error> slip = MisspeltVariable(clause)) return slip;
+  return StringAsBound(clause, surroundings);
+}
+
 }  // namespace
 
 Status LookForSlips(const Syntax& syntax, const Program& program,
                     const Surroundings& surroundings) {
   for (const Clause& clause : syntax.clauses) {
-    const Term* const word = clause.body ? LowerCaseVariable(clause) : nullptr;
-    if (word == nullptr) continue;
-    surroundings.note(ErrorAt(
-        word->span, fmt::format("{} is read as a string, not a variable", Quoted(word->text)),
-        "without a `.decl`, variables start with a capital; quote it if it is a string"));
+    const std::optional<Error> slip = clause.body ? FindSlip(clause, surroundings) : std::nullopt;
+    if (!slip) continue;
+    surroundings.note(*slip);
     break;
   }
   return CheckUndefinedRelations(FindUsages(syntax, program, surroundings), program, surroundings);
