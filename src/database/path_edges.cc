@@ -83,21 +83,40 @@ Result<std::vector<std::string>> EdgeTable::ReadNames(const Settings& settings) 
   return names;
 }
 
+// Where each column would be if they were taken in order; empty if the table has no such shape.
+// Labels can be done without only if the expression names none.
+Result<std::vector<size_t>> EdgeTable::PositionsInOrder(const std::vector<std::string>& names) {
+  using Positions = std::vector<size_t>;
+  const bool needs_label = !automaton_->classes.empty();
+  if (names.size() == 4) return Positions{0, 1, 2, 3};
+  if (names.size() == 2 && !needs_label) return Positions{0, 1, kAbsent, kAbsent};
+  if (names.size() != 3) return Positions();
+  bool ends_with_weight = !needs_label && names[2] == "weight";
+  // A graph file names its ends, and its one attribute could be any number.
+  if (!needs_label && !ends_with_weight && names[2] != "label" && names[0] != "source") {
+    REACHDB_ASSIGN(read_ahead_, NextFields());
+    ends_with_weight = *read_ahead_ && fields_[2].is_number();
+  }
+  return ends_with_weight ? Positions{0, 1, kAbsent, 2} : Positions{0, 1, 2, kAbsent};
+}
+
 // By name if the names are there. Else by position, unless some name says otherwise.
 Status EdgeTable::ChooseColumns(const Settings& settings) {
   REACHDB_ASSIGN(const std::vector<std::string> names, ReadNames(settings));
+  REACHDB_ASSIGN(const std::vector<size_t> ordered, PositionsInOrder(names));
   const auto note = [&](std::string message) {
     if (settings.options.on_note) {
       settings.options.on_note({std::move(message), "", {.file = settings.file}});
     }
   };
-  bool in_order = names.size() == 3 || names.size() == 4;
+  bool in_order = !ordered.empty();
   for (const std::string& wanted : EdgeColumns()) {
     const auto position = static_cast<size_t>(std::ranges::find(names, wanted) - names.begin());
-    in_order = in_order && (position == names.size() || position == positions_.size());
+    in_order = in_order && (position == names.size() || position == ordered[positions_.size()]);
     positions_.push_back(position == names.size() ? kAbsent : position);
   }
-  const bool needs_label = in_order || !automaton_->classes.empty();
+  const bool needs_label =
+      in_order ? ordered[kLabelColumn] != kAbsent : !automaton_->classes.empty();
   const auto needed = std::span(positions_).first(needs_label ? kWeightColumn : kLabelColumn);
   const auto missing = static_cast<size_t>(std::ranges::find(needed, kAbsent) - needed.begin());
   if (missing == needed.size()) {
@@ -112,10 +131,12 @@ Status EdgeTable::ChooseColumns(const Settings& settings) {
                  kColumnsHint,
                  {.file = settings.file}};
   }
-  const bool weighted = names.size() > kWeightColumn;
-  positions_ = {kSourceColumn, kTargetColumn, kLabelColumn, weighted ? kWeightColumn : kAbsent};
-  note(fmt::format("taking the columns, in order, as source, target{}",
-                   weighted ? ", label and weight" : " and label"));
+  positions_ = ordered;
+  std::string taken;
+  for (size_t column = 0; column < positions_.size(); ++column) {
+    if (Has(column)) taken += (taken.empty() ? "" : ", ") + EdgeColumns()[column];
+  }
+  note("taking the columns, in order, as " + taken);
   return {};
 }
 

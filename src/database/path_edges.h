@@ -59,6 +59,7 @@ class EdgeTable final : public Table {
 
   Status ChooseColumns(const Settings& settings);
   Result<std::vector<std::string>> ReadNames(const Settings& settings);
+  Result<std::vector<size_t>> PositionsInOrder(const std::vector<std::string>& names);
   Result<bool> NextFields();
   bool Has(size_t column) const { return positions_[column] != kAbsent; }
   const Value& Field(size_t column) const { return fields_[positions_[column]]; }

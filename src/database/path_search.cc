@@ -19,6 +19,8 @@
 namespace reachdb::paths {
 namespace {
 
+constexpr double kFarMetres = 100'000;  // A place that snaps further is likely a slip.
+
 constexpr const char* kEdges = "edge";
 constexpr size_t kMostLabelWarnings = 20;
 constexpr size_t kMostLabelsListed = 12;
@@ -200,9 +202,12 @@ class Preparation {
     places.reserve(nodes.size());
     for (const Value& node : nodes) places.push_back(search_.places.at(node));
     const size_t nearest = Nearest(places, point);
-    search_.on_note(
-        {fmt::format("{} snaps to the node {}, {:.0f} m away", Quoted(text),
-                     Quoted(ToText(nodes[nearest])), MetresBetween(point, places[nearest]))});
+    const double metres = MetresBetween(point, places[nearest]);
+    search_.on_note({fmt::format("{} snaps to the node {}, {:.0f} m away", Quoted(text),
+                                 Quoted(ToText(nodes[nearest])), metres),
+                     metres > kFarMetres
+                         ? "that is far; is the latitude first, and is this the right map?"
+                         : ""});
     return nodes[nearest];
   }
 

@@ -97,6 +97,12 @@ class MapTest(CommandCase):
             line = [[25, float(f"60.00{node}")] for node in route]
             self.assertEqual(feature["geometry"], {"type": "LineString", "coordinates": line})
 
+    def test_a_place_far_from_the_map_gets_a_hint(self) -> None:
+        self.write("map.osm", osm(([1, 2], {"highway": "primary"})))
+        for place, is_far in [("60,25", False), ("25,60", True)]:
+            run = self.reachdb("path", "map.osm", "_", "--from", place)
+            self.assertEqual("latitude first" in run.stderr, is_far)
+
     def test_snapping_crosses_the_date_line(self) -> None:
         self.write("g.csv", GRAPH)
         self.write("nodes.csv", "id,lat,lon\n1,-17,179.99\n3,-17,-179.5\n")
@@ -115,6 +121,19 @@ class TableTest(CommandCase):
         ]:
             run = self.reachdb("path", self.write("g.csv", table), "a", "--from", "p")
             self.assertEqual(run.stdout, expected, table)
+
+    def test_a_table_needs_no_labels_if_the_expression_names_none(self) -> None:
+        for table, expected in [
+            ("1 2\n2 3\n", "3\t2\n"),
+            ("1 2 2.5\n2 3 4\n", "3\t6.5\n"),
+            ("from,to,km\n1,2,2.5\n2,3,4\n", "3\t6.5\n"),
+            ("from,to,weight\n1,2,2.5\n2,3,4\n", "3\t6.5\n"),
+            ("from,to,label\n1,2,7\n2,3,7\n", "3\t2\n"),
+            ("1,2,a\n2,3,b\n", "3\t2\n"),
+        ]:
+            run = self.reachdb("path", self.write("g.txt", table), "_._", "--from", "1")
+            self.assertEqual(run.stdout, expected, table)
+            self.assertIn("taking the columns, in order", run.stderr)
 
     def test_the_empty_path_alone_has_answers(self) -> None:
         self.write("g.csv", GRAPH)

@@ -106,6 +106,7 @@ class AtomExpander {
                                   .edges = path.edges,
                                   .keeps_origin = true,
                                   .keeps_cost = !atom.arguments.back().is_wildcard(),
+                                  .checks_weights = true,
                                   .span = atom.span};
     AddSearch(automaton, translation, program_);
     AddStartNodes(automaton, translation, (reversed ? targets : sources).literals, program_);

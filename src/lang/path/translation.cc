@@ -1,7 +1,10 @@
 #include "lang/path/translation.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <initializer_list>
+#include <span>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -10,6 +13,14 @@ namespace reachdb::paths {
 namespace {
 
 Value StateValue(size_t state) { return static_cast<int64_t>(state); }
+
+Result<Value> RefuseMissingWeight(std::span<const Value> ends) {
+  return Error{
+      fmt::format("the edge from {} to {} has no weight", ends[0].ToLiteral(), ends[1].ToLiteral()),
+      "give every edge a weight, or follow a relation that leaves such edges out"};
+}
+
+constexpr Function kMissingWeight{"missing_weight", RefuseMissingWeight, true};
 
 // Writes the relations, facts and rules of one translation into a program.
 class RuleWriter {
@@ -110,8 +121,22 @@ class RuleWriter {
   Rule& AddCrossing(bool backward, Atom move) {
     const Expr weight = weighted() ? Variable("W") : Constant(1);
     const Expr cost = Expr::Call(Op::kAdd, {Variable("C"), weight}, translation_.span);
-    return Add(Searched(translation_.at(), "O", {Variable("Y"), Variable("T")}, cost),
-               {At(), Edge(backward, "X", "Y", "L", "W"), Literal::Positive(std::move(move))});
+    Rule& rule =
+        Add(Searched(translation_.at(), "O", {Variable("Y"), Variable("T")}, cost),
+            {At(), Edge(backward, "X", "Y", "L", "W"), Literal::Positive(std::move(move))});
+    if (translation_.checks_weights && translation_.keeps_cost && weighted()) {
+      rule.body.push_back(WeightCheck(backward));
+    }
+    return rule;
+  }
+
+  // Adding text is an error by itself, but adding null would only make each cost beyond it null.
+  Literal WeightCheck(bool backward) const {
+    const Span span = translation_.span;
+    Expr present = Expr::Call(Op::kDistinct, {Variable("W"), Constant(Value())}, span);
+    Expr refusal = Expr::Call(
+        kMissingWeight, {Variable(backward ? "Y" : "X"), Variable(backward ? "X" : "Y")}, span);
+    return Literal::Condition(Expr::Call(Op::kOr, {std::move(present), std::move(refusal)}, span));
   }
 
   bool weighted() const {

@@ -25,6 +25,7 @@ struct Translation {
   bool keeps_origin = false;  // `at` and `answer` begin with the start node, so there can be many.
   bool keeps_cost = true;     // They end with the cost.
   bool has_goal = false;      // `answer` has only the nodes that the caller puts in `goal`.
+  bool checks_weights = false;  // Crossing an edge whose weight is null is an error.
   Span span;
 
   std::string start() const { return name + "?start"; }
