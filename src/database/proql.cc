@@ -1,8 +1,7 @@
 #include "reachdb/proql.h"
 
-#include <map>
+#include <algorithm>
 #include <memory>
-#include <set>
 #include <utility>
 
 #include "base/check.h"
@@ -22,28 +21,27 @@ const Program& AsWritten(const DatabaseState& state) {
   return *state.compiled().stages.front().program;
 }
 
-// Gives each relation in `query` the program's own spelling, and returns them.
-Result<std::set<std::string>> SpellRelations(proql::Query& query, const Names& known) {
-  std::set<std::string> relations;
+// Gives each relation in `query` the program's own spelling.
+Status SpellRelations(proql::Query& query, const Names& known) {
   for (proql::Name* name : proql::RelationNames(query)) {
     const std::optional<size_t> number = known.Find(name->text);
     if (!number) {
       return ErrorAt(name->span, "the program has no relation " + Quoted(name->text),
                      known.Suggest(name->text, "its relations are"));
     }
-    relations.insert(name->text = known[*number]);
+    name->text = known[*number];
   }
-  return relations;
+  return {};
 }
 
 // A derivation comes with all its targets, so the graph needs all the heads of its mapping.
-void AddJointHeads(const Program& program, std::set<std::string>& relations) {
+void AddJointHeads(const Program& program, std::vector<std::string>& relations) {
   const Rule* last = nullptr;
   for (const Rule& rule : program.rules) {
     if (program.relations.at(rule.head.relation).hidden) continue;
     if (last != nullptr && last->span.source == rule.span.source &&
         last->span.begin == rule.span.begin && last->head.relation != rule.head.relation) {
-      relations.insert({last->head.relation, rule.head.relation});
+      relations.insert(relations.end(), {last->head.relation, rule.head.relation});
     }
     last = &rule;
   }
@@ -78,12 +76,12 @@ Result<Answer> AskProql(Database& database, std::string_view text,
   const Source source{"query", std::string(text)};
   REACHDB_ASSIGN(proql::Query query, proql::ParseQuery(source));
   REACHDB_TRY(proql::CheckSemiring(query));
-  REACHDB_ASSIGN(std::set<std::string> relations,
-                 SpellRelations(query, state.catalog().readable()));
-  AddJointHeads(AsWritten(state), relations);
-  if (proql::StartsAnywhere(query)) relations.clear();
-  REACHDB_ASSIGN(const auto graph,
-                 GraphOf(database, std::vector(relations.begin(), relations.end())));
+  REACHDB_TRY(SpellRelations(query, state.catalog().readable()));
+  std::vector<std::string> relations = proql::StartingRelations(query);
+  if (!relations.empty()) AddJointHeads(AsWritten(state), relations);
+  std::ranges::sort(relations);
+  relations.erase(std::ranges::unique(relations).begin(), relations.end());
+  REACHDB_ASSIGN(const auto graph, GraphOf(database, relations));
 
   proql::Network network(*graph, SupportViewsOf(state));
   std::vector<std::string> mappings = network.mappings();

@@ -141,16 +141,29 @@ void NoteRelations(Query& query) {
   }
 }
 
+// By its place among the columns as they were written.
+std::string NumberedName(const provenance::RelationInfo& relation, size_t column) {
+  for (const size_t omitted : relation.omitted) column += omitted <= column ? 1 : 0;
+  return fmt::format("column{}", column + 1);
+}
+
+// A relation that no path can reach may be missing from the graph, and its columns unknown.
+bool HasEveryRelation(const provenance::Graph& graph, Query& query) {
+  std::set<std::string_view> present;
+  for (const provenance::RelationInfo& relation : graph.relations()) present.insert(relation.name);
+  return std::ranges::all_of(RelationNames(query),
+                             [&](const Name* name) { return present.contains(name->text); });
+}
+
 Status CheckAttribute(const Term& term, const Variable& variable, const provenance::Graph& graph) {
   std::vector<std::string> names;
   for (const provenance::RelationInfo& relation : graph.relations()) {
     if (!variable.relation.empty() && relation.name != variable.relation) continue;
-    for (size_t column = 0; column < relation.columns.size(); ++column) {
-      if (names.emplace_back(AttributeName(relation, column)) == term.name.text) return {};
-    }
+    if (FindAttribute(relation, term.name.text)) return {};
+    names.insert(names.end(), relation.columns.begin(), relation.columns.end());
   }
   std::string hint = SuggestSimilar(term.name.text, names);
-  if (hint.empty()) hint = "columns without a name are `column1`, `column2`, ...";
+  if (hint.empty()) hint = "any column can be named by its number: `column1`, `column2`, ...";
   return ErrorAt(term.name.span,
                  fmt::format("{} attribute {}",
                              variable.relation.empty() ? "no relation here has the"
@@ -203,12 +216,14 @@ std::vector<Name*> RelationNames(Query& query) {
   return names;
 }
 
-bool StartsAnywhere(const Query& query) {
+std::vector<std::string> StartingRelations(const Query& query) {
+  std::vector<std::string> relations;
   SlotSet bound = 0;
   bool anywhere = false;
   const auto look_at = [&](const Path& path) {
-    if (path.empty() || path[0].name) return;
-    anywhere |= !path[0].variable || (bound & SetOf(path[0].variable.slot)) == 0;
+    if (path.empty() || (path[0].variable && (bound & SetOf(path[0].variable.slot)) != 0)) return;
+    anywhere |= !path[0].name;
+    relations.push_back(path[0].name.text);
   };
   for (const Path& path : query.matches) {
     look_at(path);
@@ -218,22 +233,34 @@ bool StartsAnywhere(const Query& query) {
     ForEachPart(condition, [&](const Term& term) { look_at(term.path); });
   }
   std::ranges::for_each(query.includes, look_at);
-  return anywhere;
+  if (anywhere) relations.clear();
+  return relations;
 }
 
 std::string AttributeName(const provenance::RelationInfo& relation, size_t column) {
   const std::string& name = relation.columns[column];
-  return name.empty() ? fmt::format("column{}", column + 1) : name;
+  return name.empty() ? NumberedName(relation, column) : name;
+}
+
+std::optional<size_t> FindAttribute(const provenance::RelationInfo& relation,
+                                    const std::string& name) {
+  const auto named = std::ranges::find(relation.columns, name);
+  if (named != relation.columns.end()) return static_cast<size_t>(named - relation.columns.begin());
+  for (size_t column = 0; column < relation.columns.size(); ++column) {
+    if (NumberedName(relation, column) == name) return column;
+  }
+  return std::nullopt;
 }
 
 Status CheckNames(Query& query, const provenance::Graph& graph,
                   const std::vector<std::string>& mappings) {
   NoteRelations(query);
+  const bool knows_columns = HasEveryRelation(graph, query);
   std::vector<Name> used;
   for (const Name* name : NamesAt(Position::Kind::kDerivation, query)) used.push_back(*name);
   for (const Term* term : AllTerms(query)) {
     REACHDB_TRY(CheckComparison(*term, query, used));
-    if (term->kind != Term::Kind::kAttribute) continue;
+    if (term->kind != Term::Kind::kAttribute || !knows_columns) continue;
     REACHDB_TRY(CheckAttribute(*term, query.variables[term->variable.slot], graph));
   }
   const std::set<std::string_view> known(mappings.begin(), mappings.end());

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -15,11 +15,14 @@ Status ResolveVariables(Query& query);
 
 // Each name of a relation in `query`.
 std::vector<Name*> RelationNames(Query& query);
-// Whether some path may start in any relation.
-bool StartsAnywhere(const Query& query);
+// Those in which its paths start. None if some path may start in any relation.
+std::vector<std::string> StartingRelations(const Query& query);
 
-// What a query calls a column: its own name, or else `column1`, `column2`, ...
+// A column's own name, or else `column1`, `column2`, ...
 std::string AttributeName(const provenance::RelationInfo& relation, size_t column);
+// The column that has this name, or this number as in `column2`.
+std::optional<size_t> FindAttribute(const provenance::RelationInfo& relation,
+                                    const std::string& name);
 
 // Fails on an attribute that no fitting relation has, and on a name not among the `mappings`.
 Status CheckNames(Query& query, const provenance::Graph& graph,

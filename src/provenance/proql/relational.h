@@ -18,5 +18,7 @@ Result<std::string> AnswerAsSql(const Query& query, Network& network);
 // The quoted name of the table or column `prefix` + `name`. SQLite ignores case, so a capital is
 // marked with a `^` that it cannot ignore.
 std::string SqlName(std::string_view prefix, std::string_view name);
+// A column whose name another has taken is called by its number.
+std::string SqlColumnName(const provenance::RelationInfo& relation, size_t column);
 
 }  // namespace reachdb::proql

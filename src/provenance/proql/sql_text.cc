@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <set>
 #include <utility>
 
 #include "base/check.h"
@@ -142,12 +141,11 @@ class SqlWriter {
     std::map<std::string, std::string> lookups;
     for (const provenance::RelationInfo* relation : network_->NamedRelations()) {
       if (!known.empty() && relation->name != known) continue;
-      for (size_t column = 0; column < relation->columns.size(); ++column) {
-        if (AttributeName(*relation, column) != term.name.text) continue;
-        lookups.emplace(relation->name, fmt::format("(SELECT {} FROM {} WHERE \"$id\" = {})",
-                                                    SqlName("", term.name.text),
-                                                    SqlName("relation ", relation->name), id));
-      }
+      const std::optional<size_t> column = FindAttribute(*relation, term.name.text);
+      if (!column) continue;
+      lookups.emplace(relation->name, fmt::format("(SELECT {} FROM {} WHERE \"$id\" = {})",
+                                                  SqlColumnName(*relation, *column),
+                                                  SqlName("relation ", relation->name), id));
     }
     if (lookups.size() < 2) return lookups.empty() ? "NULL" : lookups.begin()->second;
     std::string text = fmt::format("CASE (SELECT relation FROM tuple WHERE id = {})", id);
@@ -221,6 +219,12 @@ std::string SqlName(std::string_view prefix, std::string_view name) {
     marked += byte;
   }
   return Enclosed('"', marked);
+}
+
+std::string SqlColumnName(const provenance::RelationInfo& relation, size_t column) {
+  const std::string name = AttributeName(relation, column);
+  return SqlName("",
+                 FindAttribute(relation, name) == column ? name : fmt::format("${}", column + 1));
 }
 
 Result<std::string> AnswerAsSql(const Query& query, Network& network) {

@@ -2,13 +2,10 @@
 #include <sqlite3.h>
 
 #include <algorithm>
-#include <map>
 #include <memory>
-#include <set>
 #include <utility>
 
 #include "base/check.h"
-#include "provenance/proql/names.h"
 #include "provenance/proql/projection.h"
 #include "provenance/proql/relational.h"
 
@@ -108,11 +105,8 @@ void WriteTuples(const Network& network, Image& image) {
 
 void WriteRelation(const provenance::RelationInfo& relation, Network& network, Image& image) {
   std::vector<std::string> columns = {"\"$id\" INTEGER PRIMARY KEY"};
-  std::set<std::string> seen;
   for (size_t column = 0; column < relation.columns.size(); ++column) {
-    const std::string name = AttributeName(relation, column);
-    columns.push_back(
-        SqlName("", seen.insert(name).second ? name : fmt::format("${}", column + 1)));
+    columns.push_back(SqlColumnName(relation, column));
   }
   const auto table = image.Create(SqlName("relation ", relation.name), columns);
   for (const Vertex tuple : network.TuplesOf(relation.name)) {

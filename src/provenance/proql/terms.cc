@@ -12,12 +12,8 @@ namespace reachdb::proql {
 namespace {
 
 Value AttributeOf(const Network& network, Vertex tuple, const std::string& name) {
-  const provenance::RelationInfo& relation = network.RelationOf(tuple);
-  for (size_t column = 0; column < relation.columns.size(); ++column) {
-    if (AttributeName(relation, column) != name) continue;
-    return network.graph().RowOf(network.NodeOf(tuple))[column];
-  }
-  return {};
+  const std::optional<size_t> column = FindAttribute(network.RelationOf(tuple), name);
+  return column ? network.graph().RowOf(network.NodeOf(tuple))[*column] : Value();
 }
 
 Value ValueOfReference(const Term& term, const Environment& environment) {

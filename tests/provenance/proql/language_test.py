@@ -121,6 +121,16 @@ class LanguageTest(ProqlCase):
         self.assertIn("`m` has a negation", self.error(whole("PROBABILITY", "c")))
         self.assertEqual(self.rows(whole("LINEAGE", "c")), [("c(1)", "a(1)")])
 
+    def test_a_path_may_lead_into_an_endless_relation(self) -> None:
+        self.use(
+            "link(a, b, 1). link(b, a, 2).\n"
+            "walk(X, Y, C) :- link(X, Y, C).\n"
+            "walk(X, Z, C + D) :- walk(X, Y, C), link(Y, Z, D).\n"
+            "best(X, Y, min<C>) :- walk(X, Y, C)."
+        )
+        query = "FOR [best $x] <- [walk $y] WHERE $x.column1 = a AND $y.column3 > 1 RETURN $y"
+        self.assertEqual(self.rows(query), [('walk("a", "a", 3)',)])
+
     def test_sql_programs(self) -> None:
         self.use(
             "CREATE TABLE t (k INT, v INT); INSERT INTO t VALUES (1, 2), (1, 3), (4, 5);"
