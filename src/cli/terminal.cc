@@ -88,8 +88,8 @@ void Report(const Error& error, const char* severity) {
 
 void ShowProgress(const Progress& progress) {
   if (!DrawingIsDue()) return;
-  Draw(fmt::format("{:.1f} s, {} rows, at {}", progress.seconds, WithCommas(progress.rows),
-                   progress.relation));
+  Draw(fmt::format("{:.1f} s, {} rows{}{}", progress.seconds, WithCommas(progress.rows),
+                   progress.relation.empty() ? "" : ", at ", progress.relation));
 }
 
 void ShowTransactions(uint64_t applied) {

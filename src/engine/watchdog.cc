@@ -43,6 +43,7 @@ Watchdog::Watchdog(const Catalog& catalog, const ValuePool& pool, Limits limits,
 
 void Watchdog::StartTransaction() {
   started_ = Clock::now();
+  subject_ = nullptr;
   if (next_check_ <= work_) next_check_ = work_ + check_interval_;
 }
 
@@ -59,8 +60,9 @@ void Watchdog::Check() {
         Blame(fmt::format("passed the limit of {} seconds (--timeout)", *limits_.timeout_seconds),
               kRunawayHint));
   }
-  if (on_progress_ && subject_ != nullptr &&
-      !on_progress_({.relation = subject_->name(), .rows = RowsHeld(), .seconds = seconds})) {
+  const std::string_view relation = subject_ == nullptr ? std::string_view() : subject_->name();
+  if (on_progress_ &&
+      !on_progress_({.relation = relation, .rows = RowsHeld(), .seconds = seconds})) {
     throw Abort(Error{.message = "cancelled"});
   }
 }
