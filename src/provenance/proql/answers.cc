@@ -133,7 +133,8 @@ Result<ProqlAnswer> AnswerAsRows(const Query& query, Network& network) {
       row.push_back({network.TextOf(vertex)});
       if (query.semiring) row.back().annotation = outcome.annotations.at(vertex);
       bytes += row.back().text.size();
-      for (const std::string& field : row.back().annotation) bytes += sizeof(field) + field.size();
+      for (const std::string& field : row.back().annotation)
+        bytes += sizeof(std::string) + field.size();
     }
     if (bytes > kMaxAnswerBytes) return AnswerTooLong();
   }

@@ -67,7 +67,8 @@ class Solver {
 
   Result<Fields> Print(const std::optional<Element>& value) {
     if (value) return semiring_.Print(*value);
-    return Semiring::kZero == nullptr ? Fields() : Fields{Semiring::kZero};
+    if constexpr (Semiring::kZero != nullptr) return Fields{Semiring::kZero};
+    return Fields();
   }
 
   Result<std::optional<Element>> Read(const Equations::Given& given, Vertex vertex) {

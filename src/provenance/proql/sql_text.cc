@@ -77,7 +77,7 @@ class SqlWriter {
 
   std::string FromAndWhere(const Block& block, std::string_view gap) {
     widest_ = std::max(widest_, block.tables.size());
-    const std::string from = "FROM " + JoinedWith(", ", block.tables);
+    std::string from = "FROM " + JoinedWith(", ", block.tables);
     if (block.tests.empty()) return from;
     return fmt::format("{}{}WHERE {}", from, gap,
                        JoinedWith(fmt::format("{}AND ", gap), block.tests));

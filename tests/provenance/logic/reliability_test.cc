@@ -210,8 +210,9 @@ TEST(Reliability, AgreesWithBruteForceAfterUpdates) {
 
 // Every node of `size` has a link to every other.
 Result<Database> OpenClique(int size, Options options = {}) {
-  Result<Database> database = Database::Open(
-      {"r(Y) :- link(0, Y). r(Y) :- r(X), link(X, Y). lonely(X) :- node(X), !r(X)."}, options);
+  Result<Database> database =
+      Database::Open({"r(Y) :- link(0, Y). r(Y) :- r(X), link(X, Y). lonely(X) :- node(X), !r(X)."},
+                     std::move(options));
   Transaction links;
   for (int i = 0; i < size * size; ++i) {
     links.Insert("node", {i % size});
