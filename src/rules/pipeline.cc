@@ -27,6 +27,7 @@ constexpr auto kRewrites = std::to_array<Rewrite>({
     {"equalities", rewrites::MergeEqualities},
     {"inlining", rewrites::InlineHelpers},
     {"copies", rewrites::RemoveCopies},
+    {"magic-sets", rewrites::ReorderRecursions},
     {"aggregate-selection", rewrites::SelectAggregates},
     {"unused-columns", rewrites::DropUnusedColumns},
     {"copies", rewrites::RemoveCopies},

@@ -1,3 +1,4 @@
 reachdb_test(rewrites_test
-             SOURCES mixtures_test.cc shapes_test.cc twin_runs.cc ../oracle/referee.cc
+             SOURCES mixtures_test.cc reordering_test.cc shapes_test.cc twin_runs.cc
+                     ../oracle/referee.cc
              LINK oracle reachdb_database)

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <deque>
 #include <map>
 #include <set>
 #include <tuple>
@@ -10,6 +11,7 @@
 #include "base/text.h"
 #include "rules/editing.h"
 #include "rules/printing.h"
+#include "rules/rewrites/forecasts.h"
 #include "rules/rewrites/needs.h"
 #include "rules/rewrites/projections.h"
 #include "rules/rewrites/pruned_rules.h"
@@ -57,9 +59,9 @@ Status Prune(const Component& component, Clientele& group) {
   return FindPruningFor(component, group).ok() ? Status() : failure;
 }
 
-// Gives each use without a goal to the first group whose cost it does not read. Returns the groups
-// with the proofs that serve all their uses, or none if no use has a goal.
-Result<std::vector<Clientele>> PlanGroups(Workbench& bench, const Component& component) {
+// Gives each use without a goal to the first group whose cost it does not read. Returns no groups
+// if no use has a goal.
+Result<std::vector<Clientele>> GroupUses(Workbench& bench, const Component& component) {
   std::map<std::tuple<std::string, size_t, bool>, Clientele> by_goal;
   std::vector<Client> without_goal;
   std::optional<Error> obstacle;
@@ -92,6 +94,12 @@ Result<std::vector<Clientele>> PlanGroups(Workbench& bench, const Component& com
     client.need.goal = host->clients.front().need.goal;
     host->clients.push_back(std::move(client));
   }
+  return groups;
+}
+
+// The groups, with the proofs that serve all their uses.
+Result<std::vector<Clientele>> PlanGroups(Workbench& bench, const Component& component) {
+  REACHDB_ASSIGN(std::vector<Clientele> groups, GroupUses(bench, component));
   for (Clientele& group : groups) REACHDB_TRY(Prune(component, group));
   return groups;
 }
@@ -144,6 +152,106 @@ bool IsPlain(const Program& program, const Component& component) {
          component.rules.front()->aggregates.empty();
 }
 
+bool PruneComponent(Workbench& bench, const Component& component, Notes& notes) {
+  const Result<std::vector<Clientele>> groups = PlanGroups(bench, component);
+  if (!groups.ok() || groups->empty()) {
+    const std::string reason =
+        groups.ok() ? "no use takes only its minimum or maximum" : groups.error().message;
+    if (component.recursive) notes.push_back("not " + Quoted(component.name) + ": " + reason);
+    return false;
+  }
+  for (const Clientele& group : *groups) {
+    if (component.recursive) {
+      notes.push_back(GroupNote(group.clients.front().use.atom().relation, group));
+    }
+    Serve(bench, component, group);
+  }
+  bench.Retire(component);
+  return true;
+}
+
+// A recursion that a choice copies, and the condition on which it does.
+struct Branch {
+  Component source;
+  Literal guard;
+};
+
+// A choice has two rules: `r(...) :- a(...), g().` and `r(...) :- b(...), !g().` It is one of the
+// two recursions at any time, so what a use needs of it, it needs of each. Else there are none.
+std::vector<Branch> BranchesOf(Workbench& bench, const Component& choice) {
+  if (choice.recursive || choice.rules.size() != 2) return {};
+  std::vector<Branch> branches;
+  for (const Rule* rule : choice.rules) {
+    const std::vector<Literal>& body = rule->body;
+    if (body.size() != 2 || !body[1].is_atom() || !body[1].atom.arguments.empty()) return {};
+    const std::vector<Expr> row = GeneralAtom("", rule->head.arguments.size(), {}).arguments;
+    if (!body[0].is_positive() || !std::ranges::equal(row, rule->head.arguments, SameExpression) ||
+        !std::ranges::equal(row, body[0].atom.arguments, SameExpression)) {
+      return {};
+    }
+    const auto stratum =
+        std::ranges::find(bench.strata(), std::vector{body[0].atom.relation}, &Stratum::relations);
+    if (stratum == bench.strata().end() || !stratum->recursive) return {};
+    const Component& source =
+        branches.emplace_back(Branch{bench.Describe(*stratum), body[1]}).source;
+    if (source.has_root || source.uses.size() != 1 || !source.HasRoom() ||
+        !IsPlain(bench.program(), source)) {
+      return {};
+    }
+  }
+  const bool exclusive = branches[0].guard.atom.relation == branches[1].guard.atom.relation &&
+                         branches[0].guard.kind != branches[1].guard.kind;
+  return exclusive ? branches : std::vector<Branch>();
+}
+
+// `group` as clients of `branch`: each is a new rule in `relays`, whose head is not yet written.
+Clientele Relayed(Clientele group, const Branch& branch, std::deque<Rule>& relays) {
+  for (Client& client : group.clients) {
+    const Atom& atom = client.use.atom();
+    const Atom row = GeneralAtom(branch.source.name, atom.arguments.size(), atom.span);
+    relays.push_back({.head = row,
+                      .body = {Literal::Positive(row), branch.guard},
+                      .span = branch.source.rules.front()->span});
+    client.use = {&relays.back(), 0};
+  }
+  return group;
+}
+
+// Prunes both branches, and gives each use of the choice a relation that reads what is left of
+// them.
+bool PruneChoice(Workbench& bench, const Component& choice, const std::vector<Branch>& branches,
+                 Notes& notes) {
+  const Result<std::vector<Clientele>> groups = GroupUses(bench, choice);
+  if (!groups.ok() || groups->empty()) return false;
+  std::deque<Rule> relays;  // For each branch, one for each use.
+  std::vector<std::pair<const Component*, Clientele>> plans;
+  for (const Branch& branch : branches) {
+    for (const Clientele& group : *groups) {
+      plans.emplace_back(&branch.source, Relayed(group, branch, relays));
+      if (!Prune(branch.source, plans.back().second).ok()) return false;
+    }
+  }
+  for (const auto& [source, group] : plans) {
+    notes.push_back(GroupNote(source->name, group));
+    Serve(bench, *source, group);
+  }
+  size_t number = 0;
+  for (const Clientele& group : *groups) {
+    for (const auto& [use, need] : group.clients) {
+      const ColumnSet columns = need.columns() | need.read;
+      const std::string name = AddExcerpt(bench.program(), choice.name, "either", columns);
+      for (size_t at = number++; at < relays.size(); at += choice.uses.size()) {
+        relays[at].head = Project(relays[at].head, columns, name);
+        bench.Add(relays[at]);
+      }
+      use.atom() = Project(use.atom(), columns, name);
+    }
+  }
+  bench.Retire(choice);
+  for (const Branch& branch : branches) bench.Retire(branch.source);
+  return true;
+}
+
 // A goal sinks through the views above a recursion too. Returns the recursive relations replaced.
 std::set<std::string> PruneDownward(Program& program, Notes& notes) {
   Strata strata = *Stratify(program);
@@ -153,31 +261,22 @@ std::set<std::string> PruneDownward(Program& program, Notes& notes) {
   for (size_t level = bench.strata().size(); level-- > 0;) {
     if (!candidates.contains(bench.strata()[level].relations.front())) continue;
     const Component component = bench.Describe(bench.strata()[level]);
-    if (!IsPlain(program, component)) continue;
-    const Result<std::vector<Clientele>> groups = PlanGroups(bench, component);
-    if (!groups.ok() || groups->empty()) {
-      const std::string reason =
-          groups.ok() ? "no use takes only its minimum or maximum" : groups.error().message;
-      if (component.recursive) notes.push_back("not " + Quoted(component.name) + ": " + reason);
+    if (!IsPlain(program, component) || pruned.contains(component.name)) continue;
+    const std::vector<Branch> branches = BranchesOf(bench, component);
+    if (!branches.empty() && PruneChoice(bench, component, branches, notes)) {
+      pruned.insert({component.name, branches[0].source.name, branches[1].source.name});
       continue;
     }
-    for (const Clientele& group : *groups) {
-      if (component.recursive) {
-        notes.push_back(GroupNote(group.clients.front().use.atom().relation, group));
-      }
-      Serve(bench, component, group);
+    if (PruneComponent(bench, component, notes) && component.recursive) {
+      pruned.insert(component.relations.begin(), component.relations.end());
     }
-    bench.Retire(component);
-    if (component.recursive) pruned.insert(component.relations.begin(), component.relations.end());
   }
   bench.Finish();
   return pruned;
 }
 
-}  // namespace
-
 // Works on copies, since the steps that lead up to pruning only cost time if it then fails.
-bool SelectAggregates(Program& program, Notes& notes) {
+std::set<std::string> PruneRecursions(Program& program, Notes& notes) {
   for (const bool with_bags : {true, false}) {
     Program attempt = program;
     const auto bags = with_bags ? ReadBagsForSets(attempt) : std::set<std::string>();
@@ -185,12 +284,23 @@ bool SelectAggregates(Program& program, Notes& notes) {
       if (ShowsFirstRowOnly(view)) NarrowToFirstRows(attempt, view);
     }
     notes.clear();
-    const std::set<std::string> pruned = PruneDownward(attempt, notes);
+    std::set<std::string> pruned = PruneDownward(attempt, notes);
     if (!std::ranges::includes(pruned, bags)) continue;
     if (!pruned.empty()) program = std::move(attempt);
-    return !pruned.empty();
+    return pruned;
   }
-  return false;
+  return {};
+}
+
+}  // namespace
+
+bool SelectAggregates(Program& program, Notes& notes) {
+  return !PruneRecursions(program, notes).empty();
+}
+
+std::set<std::string> ForecastPruning(Program program) {
+  Notes unused;
+  return PruneRecursions(program, unused);
 }
 
 }  // namespace reachdb::rewrites

@@ -12,13 +12,6 @@
 namespace reachdb::rewrites {
 namespace {
 
-// The condition at `position` says that `list` does not hold `node`.
-struct AbsenceTest {
-  size_t position = 0;
-  const Expr* list = nullptr;
-  const Expr* node = nullptr;
-};
-
 bool HasRole(const Expr& expr, Function::Role role) {
   return expr.is_call(Op::kFunction) && expr.function->role == role;
 }
@@ -33,22 +26,6 @@ const Expr* Denied(const Expr& condition) {
   const bool equal = condition.is_call(Op::kSame) || condition.is_call(Op::kEqual);
   if (!equal && !condition.is_call(Op::kDistinct)) return nullptr;
   return IsConstant(condition.arguments[1], Truth(!equal)) ? condition.arguments.data() : nullptr;
-}
-
-std::optional<AbsenceTest> FindAbsenceTest(const Rule& rule) {
-  for (size_t position = 0; position < rule.body.size(); ++position) {
-    const Expr* denied = Denied(rule.body[position].condition);
-    if (denied == nullptr) continue;
-    const Expr* arguments = denied->arguments.data();
-    if (HasRole(*denied, Function::Role::kContains)) {
-      return AbsenceTest{position, &arguments[0], &arguments[1]};
-    }
-    if (HasRole(*denied, Function::Role::kComparesAny) &&
-        IsConstant(arguments[2], static_cast<int>(Op::kEqual))) {
-      return AbsenceTest{position, &arguments[1], &arguments[0]};
-    }
-  }
-  return std::nullopt;
 }
 
 // What a list is made of. An operand of a join is taken for one element unless it is `earlier`.
@@ -192,8 +169,7 @@ class CheckRemover {
 
   // A null in the list would make the check unknown, and a list might be spliced into it.
   bool AssumeAtomic(const Rule& rule, const Expr& element) {
-    const Expr is_list = Expr::Call(Op::kGreaterOrEqual, {element, Expr::Constant(Value(Row()))});
-    return Assume(rule, element, Expr::Call(Op::kOr, {NullTest(element), is_list}));
+    return Assume(rule, element, NullOrListTest(element));
   }
 
   // The step leaves the cost no better than it was.
@@ -224,6 +200,27 @@ class CheckRemover {
 };
 
 }  // namespace
+
+std::optional<AbsenceTest> FindAbsenceTest(const Rule& rule) {
+  for (size_t position = 0; position < rule.body.size(); ++position) {
+    const Expr* denied = Denied(rule.body[position].condition);
+    if (denied == nullptr) continue;
+    const Expr* arguments = denied->arguments.data();
+    if (HasRole(*denied, Function::Role::kContains)) {
+      return AbsenceTest{position, &arguments[0], &arguments[1]};
+    }
+    if (HasRole(*denied, Function::Role::kComparesAny) &&
+        IsConstant(arguments[2], static_cast<int>(Op::kEqual))) {
+      return AbsenceTest{position, &arguments[1], &arguments[0]};
+    }
+  }
+  return std::nullopt;
+}
+
+Expr NullOrListTest(const Expr& value) {
+  const Expr is_list = Expr::Call(Op::kGreaterOrEqual, {value, Expr::Constant(Value(Row()))});
+  return Expr::Call(Op::kOr, {NullTest(value), is_list});
+}
 
 std::optional<Walks> WithoutCycleCheck(const Component& component, Best goal) {
   return CheckRemover(component, goal).Run();

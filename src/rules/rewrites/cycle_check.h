@@ -9,6 +9,18 @@
 
 namespace reachdb::rewrites {
 
+// The condition at `position` says that `list` does not hold `node`.
+struct AbsenceTest {
+  size_t position = 0;
+  const Expr* list = nullptr;
+  const Expr* node = nullptr;
+};
+
+std::optional<AbsenceTest> FindAbsenceTest(const Rule& rule);
+
+// True of the values that a path cannot be trusted to hold as one node.
+Expr NullOrListTest(const Expr& value);
+
 // A recursion over paths that visit no node twice, without that check.
 //
 // The check can reject a better premise and accept a worse. But if no step makes a cost better,

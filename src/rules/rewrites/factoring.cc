@@ -52,6 +52,8 @@ Atom ContextAtom(const std::string& relation, std::vector<Expr> question,
 
 }  // namespace
 
+Expr InexactWeightTest(Expr weight) { return Expr::Call(kIsInexactWeight, {std::move(weight)}); }
+
 Factoring::Factoring(const Component& component, const Relation& relation, ColumnSet bound)
     : component_(&component),
       best_(relation.best),
@@ -155,7 +157,7 @@ bool Factoring::FindWeight(Step& step) {
 }
 
 bool Factoring::AssumeExactSum(const Rule& rule, const Expr& term) {
-  return AssumeNever(*component_, rule, term, Expr::Call(kIsInexactWeight, {term}), hazards_);
+  return AssumeNever(*component_, rule, term, InexactWeightTest(term), hazards_);
 }
 
 bool Factoring::StepsMirrorExits() const {

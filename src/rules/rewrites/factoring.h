@@ -10,6 +10,9 @@
 
 namespace reachdb::rewrites {
 
+// True unless `weight` is one of those whose sums are the same in any order.
+Expr InexactWeightTest(Expr weight);
+
 // Turns a recursion round, for a question that binds the end at which it grows.
 //
 // Asked for reach(5, Z), the rule `reach(X, Z) :- link(X, Y), reach(Y, Z)` asks in turn for each Y

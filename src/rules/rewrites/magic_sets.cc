@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "rules/lowering.h"
 #include "rules/printing.h"
+#include "rules/rewrites/forecasts.h"
 #include "rules/rewrites/rewrites.h"
 #include "rules/rewrites/specialiser.h"
 
@@ -41,12 +42,15 @@ class MagicSets {
     return changed;
   }
 
+  const Questions& questions() const { return questions_; }
+
  private:
   Status Restrict(const Component& component) {
     if (component.has_root) return Error{.message = "all its rows are output"};
     if (!component.HasRoom()) return Error{.message = "a rule is too long"};
     Specialiser specialiser(bench_.program(), component);
     std::vector<std::string> copies;
+    std::vector<ColumnSet> bound;
     for (const Use& use : component.uses) {
       const Binding binding = Bind(use, specialiser.Bindable(use.atom().relation));
       if (binding.columns.none()) {
@@ -54,7 +58,9 @@ class MagicSets {
                          fmt::format("nothing binds its use {}", Quoted(ToText(use.atom())))};
       }
       copies.push_back(specialiser.Ask(*use.rule, use.atom(), binding));
+      bound.push_back(binding.columns);
     }
+    questions_[component.name] = std::move(bound);
     REACHDB_ASSIGN(Specialiser::Output output, specialiser.Write());
     for (size_t i = 0; i < copies.size(); ++i) component.uses[i].atom().relation = copies[i];
     bench_.Retire(component);
@@ -116,9 +122,17 @@ class MagicSets {
   Workbench bench_;
   std::map<std::string, Breadth> guards_;  // Those that may.
   std::vector<Rule*> idle_guards_;
+  Questions questions_;
 };
 
 }  // namespace
+
+Questions ForecastQuestions(Program program) {
+  Notes unused;
+  MagicSets magic(program, *Stratify(program), unused);
+  magic.Run();
+  return magic.questions();
+}
 
 bool ApplyMagicSets(Program& program, Notes& notes) {
   const bool changed = MagicSets(program, *Stratify(program), notes).Run();

@@ -27,6 +27,10 @@ bool InlineHelpers(Program& program, Notes& notes);
 // Drops the columns of hidden relations that nothing reads.
 bool DropUnusedColumns(Program& program, Notes& notes);
 
+// Makes a recursion that builds paths grow away from the end that its uses bind, so that magic sets
+// can restrict it to them.
+bool ReorderRecursions(Program& program, Notes& notes);
+
 // Pushes a minimum or maximum into the recursion that it is taken over.
 bool SelectAggregates(Program& program, Notes& notes);
 

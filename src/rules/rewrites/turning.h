@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "rules/program.h"
+#include "rules/rewrites/workbench.h"
+
+namespace reachdb::rewrites {
+
+// A recursion over chains of links, written so that it grows at its other end.
+//
+// If the exit makes a row of one link, and the step puts one such link before a row, then each row
+// is a fold over a chain of links. An associative fold can start from either end.
+struct Turning {
+  size_t growing = 0;  // The column that the step, as written, changes to the link's other end.
+  size_t fixed = 0;    // The column that it passes on.
+  Rule exit;
+  Rule step;                    // Its first literal is the call.
+  std::vector<Hazard> hazards;  // While none matches, these two rules derive the same rows.
+};
+
+// None unless the component is one such exit and step, and perhaps base facts.
+std::optional<Turning> FindTurning(const Program& program, const Component& component);
+
+}  // namespace reachdb::rewrites
