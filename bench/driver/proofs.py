@@ -42,7 +42,7 @@ def _measure(bench: Bench, workload: Workload) -> list[str]:
     pairs = _connected_pairs(workload)
     with tempfile.TemporaryDirectory() as scratch:
         stats, proofs = Path(scratch, "stats.json"), Path(scratch, "proofs.json")
-        why: process.Command = [bench.reachdb, "why", workload.program, "-F", workload.folder]
+        why: list[str | Path] = [bench.reachdb, "why", workload.program, "-F", workload.folder]
         why += ["--format", "json", "--stats", stats, "-j", "1"]
         why += [f"{view}({source}, {target})" for source, target, _ in pairs]
         process.run(["sh", "-c", 'exec "$@" > "$0"', proofs, *why], bench.limits)

@@ -130,7 +130,7 @@ TableFile& InputFiles::FileAt(const std::string& path) {
 
 Status InputFiles::Load(Loader& loader) {
   for (const auto& [relation, path, options] : assignments_) {
-    REACHDB_ASSIGN(const std::unique_ptr<Table> table, FileAt(path).Open(options));
+    REACHDB_ASSIGN(const std::unique_ptr<TableReader> table, FileAt(path).Open(options));
     REACHDB_TRY(loader.Load(*relation, *table));
   }
   return {};

@@ -13,7 +13,7 @@ std::string ThisAndLater(uint64_t count) {
 
 }  // namespace
 
-Status Loader::Load(const BaseRelation& relation, Table& table) {
+Status Loader::Load(const BaseRelation& relation, TableReader& table) {
   const std::function<Place()> place = [&] { return table.RowPlace(); };
   for (Row row;;) {
     REACHDB_ASSIGN(const bool more, table.Next(row));

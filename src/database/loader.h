@@ -21,7 +21,7 @@ class Loader {
   Loader(BaseFacts& facts, NoteSink on_note) : facts_(&facts), on_note_(std::move(on_note)) {}
 
   // `table` was opened to give the columns of `relation`.
-  Status Load(const BaseRelation& relation, Table& table);
+  Status Load(const BaseRelation& relation, TableReader& table);
   // Those of a program in core form.
   Status Load(const Catalog& catalog, std::span<const Fact> facts);
 

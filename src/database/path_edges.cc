@@ -44,13 +44,14 @@ Status CheckWeight(const Value& weight) {
 
 Result<std::unique_ptr<EdgeTable>> EdgeTable::Open(const Settings& settings,
                                                    const Automaton& automaton) {
-  REACHDB_ASSIGN(std::unique_ptr<Table> file, TableFile(settings.file).Open(settings.options));
+  REACHDB_ASSIGN(std::unique_ptr<TableReader> file,
+                 TableFile(settings.file).Open(settings.options));
   auto table = std::make_unique<EdgeTable>(std::move(file), settings, automaton);
   REACHDB_TRY(table->ChooseColumns(settings));
   return table;
 }
 
-EdgeTable::EdgeTable(std::unique_ptr<Table> file, const Settings& settings,
+EdgeTable::EdgeTable(std::unique_ptr<TableReader> file, const Settings& settings,
                      const Automaton& automaton)
     : file_(std::move(file)),
       automaton_(&automaton),

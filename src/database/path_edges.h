@@ -24,7 +24,7 @@ Status CheckWeight(const Value& weight);
 
 // A graph file as checked rows of source, target, label and weight. Edges that no move of the
 // automaton can cross are checked too, and then left out.
-class EdgeTable final : public Table {
+class EdgeTable final : public TableReader {
  public:
   struct Settings {
     std::string file;
@@ -37,7 +37,8 @@ class EdgeTable final : public Table {
   static Result<std::unique_ptr<EdgeTable>> Open(const Settings& settings,
                                                  const Automaton& automaton);
   // For Open.
-  EdgeTable(std::unique_ptr<Table> file, const Settings& settings, const Automaton& automaton);
+  EdgeTable(std::unique_ptr<TableReader> file, const Settings& settings,
+            const Automaton& automaton);
 
   const std::vector<std::string>& column_names() const override;
   Result<bool> Next(Row& row) override;
@@ -68,7 +69,7 @@ class EdgeTable final : public Table {
   void LookForSought();
   bool Keeps(const Value& label);
 
-  std::unique_ptr<Table> file_;
+  std::unique_ptr<TableReader> file_;
   const Automaton* automaton_;
   std::vector<bool> keeps_class_;
   std::vector<size_t> positions_;  // In the file, of each of the four columns.

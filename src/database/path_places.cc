@@ -39,7 +39,7 @@ std::optional<double> DegreesOf(const Value& field) {
 }  // namespace
 
 Result<Places> ReadPlaces(const std::string& file, const TableOptions& options) {
-  REACHDB_ASSIGN(const std::unique_ptr<Table> table, TableFile(file).Open(options));
+  REACHDB_ASSIGN(const std::unique_ptr<TableReader> table, TableFile(file).Open(options));
   const std::vector<std::string>& names = table->column_names();
   const std::optional<size_t> id = FindColumn(names, 0, {"id", "node"});
   const std::optional<size_t> lat = FindColumn(names, 1, {"lat", "latitude", "y"});

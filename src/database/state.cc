@@ -72,7 +72,7 @@ Status DatabaseState::Load(InputFiles& files, InputFiles::Missing missing) {
   return files.Load(loader_);
 }
 
-Status DatabaseState::Load(std::string_view relation, Table& table) {
+Status DatabaseState::Load(std::string_view relation, TableReader& table) {
   REACHDB_ASSIGN(const BaseRelation* const base, catalog_.FindBase(relation));
   return loader_.Load(*base, table);
 }

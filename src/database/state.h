@@ -30,7 +30,7 @@ class DatabaseState {
   static Result<std::unique_ptr<DatabaseState>> Create(Program program, const Options& options);
   Status Load(InputFiles& files, InputFiles::Missing missing);
   // `table` was opened to give the columns of `relation`.
-  Status Load(std::string_view relation, Table& table);
+  Status Load(std::string_view relation, TableReader& table);
   Status Compute();
 
   // Replaces the program's outputs with one that `reader` gives.

@@ -31,7 +31,7 @@ uint64_t UsableMemoryBytes() {
 
 }  // namespace
 
-Watchdog::Watchdog(const Catalog& catalog, const ValuePool& pool, Limits limits,
+Watchdog::Watchdog(const StoredRelations& catalog, const ValuePool& pool, Limits limits,
                    std::function<bool(const Progress&)> on_progress)
     : catalog_(catalog),
       pool_(pool),

@@ -7,7 +7,7 @@
 #include <string>
 #include <utility>
 
-#include "engine/catalog.h"
+#include "engine/stored_relations.h"
 #include "reachdb/options.h"
 #include "reachdb/result.h"
 
@@ -22,7 +22,7 @@ struct Abort : std::exception {
 // Counts work, and every so often checks the limits and reports progress.
 class Watchdog {
  public:
-  Watchdog(const Catalog& catalog, const ValuePool& pool, Limits limits,
+  Watchdog(const StoredRelations& catalog, const ValuePool& pool, Limits limits,
            std::function<bool(const Progress&)> on_progress);
 
   void StartTransaction();
@@ -54,7 +54,7 @@ class Watchdog {
   void Check();
   uint64_t RowsHeld() const;
 
-  const Catalog& catalog_;
+  const StoredRelations& catalog_;
   const ValuePool& pool_;
   Limits limits_;
   uint64_t max_bytes_;

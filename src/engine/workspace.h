@@ -4,7 +4,7 @@
 #include <functional>
 #include <utility>
 
-#include "engine/catalog.h"
+#include "engine/stored_relations.h"
 #include "engine/watchdog.h"
 #include "store/value_pool.h"
 
@@ -20,7 +20,7 @@ struct Workspace {
 
   const Program& program;
   ValuePool pool;
-  Catalog catalog;
+  StoredRelations catalog;
   Watchdog watchdog;
 
   uint64_t rows_touched = 0;

@@ -15,7 +15,7 @@
 namespace reachdb {
 
 // The columns that were asked for, with the types that were asked for, from a file of any format.
-class Projection final : public Table {
+class Projection final : public TableReader {
  public:
   static Result<std::unique_ptr<Projection>> Make(std::unique_ptr<RawTable> raw,
                                                   const TableOptions& options);

@@ -141,8 +141,8 @@ Result<std::unique_ptr<Projection>> OpenProjection(const std::string& name,
 
 }  // namespace
 
-Result<std::unique_ptr<Table>> TableFile::Open(const TableOptions& options) const {
-  REACHDB_ASSIGN(std::unique_ptr<Table> table, OpenProjection(name_, copy_, options));
+Result<std::unique_ptr<TableReader>> TableFile::Open(const TableOptions& options) const {
+  REACHDB_ASSIGN(std::unique_ptr<TableReader> table, OpenProjection(name_, copy_, options));
   return table;
 }
 

@@ -30,9 +30,9 @@ struct TableOptions {
 };
 
 // The rows of a file, one at a time.
-class Table {
+class TableReader {
  public:
-  virtual ~Table() = default;
+  virtual ~TableReader() = default;
 
   // One for each value of a row. Each is empty if the file does not name its columns.
   virtual const std::vector<std::string>& column_names() const = 0;
@@ -52,7 +52,7 @@ class TableFile {
  public:
   explicit TableFile(std::string name) : name_(std::move(name)) {}
 
-  Result<std::unique_ptr<Table>> Open(const TableOptions& options) const;
+  Result<std::unique_ptr<TableReader>> Open(const TableOptions& options) const;
 
   // The table's columns, each with the narrowest type that fits all its values: kAny if they are
   // mixed or there are none. Gives no notes. Cost: reads the file, and keeps a copy of a pipe so

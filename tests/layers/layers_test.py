@@ -1,8 +1,9 @@
-"""Each folder of the product includes only those above it."""
+"""Each folder of the product includes only those above it, and no two types share a name."""
 
 import posixpath
 import re
 import unittest
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -55,6 +56,21 @@ def faults(path: str, text: str) -> list[str]:
     ]
 
 
+def linked_types(text: str) -> list[str]:
+    """The types that a formatted file defines outside any class or anonymous namespace."""
+    types, scopes = [], []
+    for line in text.splitlines():
+        if opened := re.match(r"namespace ?([\w:]*) ?\{$", line):
+            scopes.append(opened[1])
+        elif line.startswith("}  // namespace"):
+            scopes.pop()
+        elif defined := re.match(
+            r"(?:class|struct|enum class) (\w+)(?: final)?(?: : .*)? \{", line
+        ):
+            types += ["::".join([*scopes, defined[1]])] if all(scopes) else []
+    return types
+
+
 class LayersTest(unittest.TestCase):
     maxDiff = None
 
@@ -67,6 +83,13 @@ class LayersTest(unittest.TestCase):
         }
         self.assertIn("reachdb/database.h", files)
         self.assertEqual([fault for item in files.items() for fault in faults(*item)], [])
+
+    def test_no_two_types_share_a_name(self) -> None:
+        """The linker would mix up their functions, and say nothing."""
+        paths = [path for top in ("include", "src") for path in (ROOT / top).rglob("*.[hc]*")]
+        counts = Counter(name for path in paths for name in linked_types(path.read_text("utf-8")))
+        self.assertIn("reachdb::Table", counts)
+        self.assertEqual([name for name, count in counts.items() if count > 1], [])
 
     def test_a_breach_is_found(self) -> None:
         for path, header in [

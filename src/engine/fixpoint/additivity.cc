@@ -9,7 +9,7 @@ namespace {
 
 // The recursive values that `formula` adds up, and that the rule mentions nowhere else. It follows
 // variables to their definitions, other than `used`, by which it came.
-size_t CountTerms(const Clause& clause, const Formula& formula, const Goal* used) {
+size_t CountTerms(const Clause& clause, const Calculation& formula, const Goal* used) {
   if (formula.op == Op::kAdd || formula.op == Op::kFloatAdd) {
     return CountTerms(clause, formula.arguments[0], used) +
            CountTerms(clause, formula.arguments[1], used);

@@ -22,7 +22,7 @@ double OnDoubles(Op op, double left, double right) {
 
 }  // namespace
 
-Cell Calculator::Call(const Formula& call) {
+Cell Calculator::Call(const Calculation& call) {
   if (call.op >= Op::kList) return CallOnAllArguments(call);
   if (call.op >= Op::kAnd) return Logic(call);
   const Cell left = Evaluate(call.arguments[0]);
@@ -32,7 +32,7 @@ Cell Calculator::Call(const Formula& call) {
   return call.op < Op::kLeast ? Arithmetic(call, left, right) : Comparison(call.op, left, right);
 }
 
-inline Cell Calculator::Arithmetic(const Formula& call, Cell left, Cell right) {
+inline Cell Calculator::Arithmetic(const Calculation& call, Cell left, Cell right) {
   if (IsSmall(left | right) && SmallOf(right) > 0) {
     if (call.op == Op::kQuotient) return SmallWord(SmallOf(left) / SmallOf(right));
     if (call.op == Op::kRemainder) return SmallWord(SmallOf(left) % SmallOf(right));
@@ -53,7 +53,7 @@ inline Cell Calculator::Comparison(Op op, Cell left, Cell right) const {
   return greater == (op == Op::kGreatest) ? left : right;
 }
 
-Cell Calculator::Logic(const Formula& call) {
+Cell Calculator::Logic(const Calculation& call) {
   const Cell first = Evaluate(call.arguments[0]);
   if (first == kFault) return kFault;
   if (call.op == Op::kIf) return Evaluate(call.arguments[first == kTrueWord ? 1 : 2]);
@@ -68,9 +68,9 @@ Cell Calculator::Logic(const Formula& call) {
   return first == kNullWord || second == kNullWord ? kNullWord : TruthWord(!is_or);
 }
 
-Cell Calculator::CallOnAllArguments(const Formula& call) {
+Cell Calculator::CallOnAllArguments(const Calculation& call) {
   absl::InlinedVector<Cell, 8> cells;
-  for (const Formula& argument : call.arguments) {
+  for (const Calculation& argument : call.arguments) {
     cells.push_back(Evaluate(argument));
     if (cells.back() == kFault) return kFault;
   }
@@ -81,7 +81,7 @@ Cell Calculator::CallOnAllArguments(const Formula& call) {
   return call.op == Op::kList ? Checked(call, pool_.List(words)) : pool_.Identity(words);
 }
 
-Cell Calculator::ApplyToValues(const Formula& call, std::span<const Cell> arguments) {
+Cell Calculator::ApplyToValues(const Calculation& call, std::span<const Cell> arguments) {
   absl::InlinedVector<Value, 4> values;
   size_t size = 8;
   for (const Cell cell : arguments) {
@@ -96,7 +96,7 @@ Cell Calculator::ApplyToValues(const Formula& call, std::span<const Cell> argume
   return cell;
 }
 
-Cell Calculator::Checked(const Formula& call, const Result<Cell>& result) {
+Cell Calculator::Checked(const Calculation& call, const Result<Cell>& result) {
   if (result.ok()) return *result;
   fault_ = result.error();
   fault_span_ = call.source->span;

@@ -16,7 +16,7 @@ class Calculator {
   Calculator(Workspace& workspace, const Cell* registers)
       : pool_(workspace.pool), watchdog_(workspace.watchdog), registers_(registers) {}
 
-  Cell Evaluate(const Formula& formula) {
+  Cell Evaluate(const Calculation& formula) {
     if (formula.is_leaf()) return registers_[formula.leaf];
     if (formula.adds_leaves) {
       const Cell left = registers_[formula.arguments[0].leaf];
@@ -31,13 +31,13 @@ class Calculator {
   Error Fault() const { return ErrorAt(fault_span_, fault_.message, fault_.hint); }
 
  private:
-  Cell Call(const Formula& call);
-  Cell Arithmetic(const Formula& call, Cell left, Cell right);
+  Cell Call(const Calculation& call);
+  Cell Arithmetic(const Calculation& call, Cell left, Cell right);
   Cell Comparison(Op op, Cell left, Cell right) const;
-  Cell Logic(const Formula& call);
-  Cell CallOnAllArguments(const Formula& call);
-  Cell ApplyToValues(const Formula& call, std::span<const Cell> arguments);
-  Cell Checked(const Formula& call, const Result<Cell>& result);
+  Cell Logic(const Calculation& call);
+  Cell CallOnAllArguments(const Calculation& call);
+  Cell ApplyToValues(const Calculation& call, std::span<const Cell> arguments);
+  Cell Checked(const Calculation& call, const Result<Cell>& result);
 
   ValuePool& pool_;
   Watchdog& watchdog_;

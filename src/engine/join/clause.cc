@@ -48,19 +48,19 @@ class Resolver {
     if (!argument.is_call()) return ResolveLeaf(argument);
     const Register result = NewRegister(0, Binding::kUnbound);
     clause_.mentions[result] = 2;
-    Formula equation = {.op = Op::kSame,
-                        .arguments = {{.leaf = result}, ResolveFormula(argument)},
-                        .source = &argument};
+    Calculation equation = {.op = Op::kSame,
+                            .arguments = {{.leaf = result}, ResolveFormula(argument)},
+                            .source = &argument};
     clause_.body.push_back({.kind = Literal::Kind::kCondition, .condition = std::move(equation)});
     return result;
   }
 
-  Formula ResolveFormula(const Expr& expr) {
+  Calculation ResolveFormula(const Expr& expr) {
     if (!expr.is_call()) return {.leaf = ResolveLeaf(expr), .source = &expr};
-    Formula call = {.op = expr.op, .source = &expr};
+    Calculation call = {.op = expr.op, .source = &expr};
     for (const Expr& argument : expr.arguments) call.arguments.push_back(ResolveFormula(argument));
     call.adds_leaves =
-        expr.op == Op::kAdd && std::ranges::all_of(call.arguments, &Formula::is_leaf);
+        expr.op == Op::kAdd && std::ranges::all_of(call.arguments, &Calculation::is_leaf);
     return call;
   }
 

@@ -14,11 +14,11 @@ namespace reachdb {
 using Register = uint32_t;
 inline constexpr Register kNoRegister = std::numeric_limits<Register>::max();  // A wildcard.
 
-struct Formula {
+struct Calculation {
   Register leaf = kNoRegister;  // If none, this is a call.
   Op op = Op::kFunction;
   bool adds_leaves = false;  // As the cost of nearly every route does.
-  std::vector<Formula> arguments;
+  std::vector<Calculation> arguments;
   const Expr* source = nullptr;
 
   bool is_leaf() const { return leaf != kNoRegister; }
@@ -34,7 +34,7 @@ struct Goal {
   Register value = kNoRegister;
   bool recursive = false;  // It is in the head's stratum, so its rank counts.
 
-  Formula condition;
+  Calculation condition;
 
   bool is_positive() const { return kind == Literal::Kind::kPositive; }
   bool is_atom() const { return kind != Literal::Kind::kCondition; }

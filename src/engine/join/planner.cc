@@ -17,13 +17,13 @@ constexpr double kAssignFanOut = 0.9;
 // Growth is weighed against cost, so that a dear search runs before cheap ones multiply it.
 constexpr double kUncachedSearchCost = 4;
 
-bool IsComputable(const Formula& formula, const Bindings& bindings) {
+bool IsComputable(const Calculation& formula, const Bindings& bindings) {
   if (formula.is_leaf()) return bindings[formula.leaf] != Binding::kUnbound;
   return std::ranges::all_of(formula.arguments,
-                             [&](const Formula& part) { return IsComputable(part, bindings); });
+                             [&](const Calculation& part) { return IsComputable(part, bindings); });
 }
 
-std::optional<Move> MoveForCondition(const Formula& condition, const Bindings& bindings) {
+std::optional<Move> MoveForCondition(const Calculation& condition, const Bindings& bindings) {
   if (IsComputable(condition, bindings)) {
     return Move{.kind = Move::Kind::kTest, .fan_out = kTestFanOut};
   }

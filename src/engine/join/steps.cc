@@ -25,7 +25,7 @@ class PackStep final : public Step {
 // `=` or `!=` between two words.
 class CompareWordsStep final : public Step {
  public:
-  explicit CompareWordsStep(const Formula& test)
+  explicit CompareWordsStep(const Calculation& test)
       : left_(test.arguments[0].leaf),
         right_(test.arguments[1].leaf),
         same_(test.op == Op::kSame) {}
@@ -50,7 +50,7 @@ class FormulaStep final : public Step {
     Bindings bindings;
   };
 
-  FormulaStep(const Formula& formula, Register target, Rest rest)
+  FormulaStep(const Calculation& formula, Register target, Rest rest)
       : formula_(formula), target_(target), rest_(std::move(rest)) {}
 
   bool Run(Frame& frame) override {
@@ -67,7 +67,7 @@ class FormulaStep final : public Step {
  private:
   void AbortIfTheRestHolds(Frame& frame);
 
-  const Formula& formula_;
+  const Calculation& formula_;
   Register target_;
   Rest rest_;
   std::unique_ptr<Step> rest_steps_;
@@ -178,7 +178,7 @@ class StepBuilder {
   }
 
   void AddCondition(const Move& move) {
-    const Formula& condition = clause_.body[move.goal].condition;
+    const Calculation& condition = clause_.body[move.goal].condition;
     if (move.kind == Move::Kind::kTest && ComparesWords(condition)) {
       return Add<CompareWordsStep>(condition);
     }
@@ -189,9 +189,9 @@ class StepBuilder {
     bindings_[target] = Binding::kCell;
   }
 
-  bool ComparesWords(const Formula& test) const {
+  bool ComparesWords(const Calculation& test) const {
     return (test.op == Op::kSame || test.op == Op::kDistinct) &&
-           std::ranges::all_of(test.arguments, [&](const Formula& side) {
+           std::ranges::all_of(test.arguments, [&](const Calculation& side) {
              return side.is_leaf() && bindings_[side.leaf] == Binding::kWord;
            });
   }

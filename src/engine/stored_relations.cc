@@ -1,4 +1,4 @@
-#include "engine/catalog.h"
+#include "engine/stored_relations.h"
 
 #include "engine/pivot.h"
 
@@ -35,7 +35,7 @@ void StoredRelation::Rollback() {
   table_.Rollback();
 }
 
-Catalog::Catalog(const Program& program, const Strata& strata) {
+StoredRelations::StoredRelations(const Program& program, const Strata& strata) {
   std::map<std::string, StoredRelation::Position> positions;
   for (size_t stratum = 0; stratum < strata.size(); ++stratum) {
     const Pivots pivots = FindPivots(program, strata[stratum]);

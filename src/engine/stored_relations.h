@@ -69,9 +69,9 @@ class StoredRelation {
 };
 
 // All the relations of a program. Their addresses never change.
-class Catalog {
+class StoredRelations {
  public:
-  Catalog(const Program& program, const Strata& strata);
+  StoredRelations(const Program& program, const Strata& strata);
 
   StoredRelation& operator[](const std::string& name) { return relations_[ids_.at(name)]; }
   StoredRelation& operator[](uint32_t id) { return relations_[id]; }
