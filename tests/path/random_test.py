@@ -11,7 +11,7 @@ from derivatives import LABELS, Edge, Node, cheapest, cost_along, random_pattern
 from harness import CommandCase
 
 # The share of the usual seeds to run, or else the one seed, as in docs/testing.md.
-SEEDS = max(round(100 * float(os.environ.get("REACHDB_SEEDS", "1"))), 2)
+SEEDS = max(round(100 * float(os.environ.get("REACHDB_SEEDS", "1"))), 30)
 ONLY_SEED = os.environ.get("REACHDB_SEED")
 NODES: tuple[Node, ...] = (0, 1, 2, 3, 5_000_000_000, "pier", "old mill")
 # Free edges make cycles of ties. All sums are exact, whichever end a search starts from.

@@ -1,4 +1,4 @@
-"""ProQL against brute force, on cyclic data after updates. $SEEDS sets the number of worlds."""
+"""ProQL against brute force, on cyclic data after updates. REACHDB_SEEDS multiplies the worlds."""
 
 import itertools
 import json
@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from command import ProqlCase, Rows
 from model import RELATIONS, Derivation, Tuple, World, closure
 
-SEEDS = int(os.environ.get("SEEDS", "25"))
+SEEDS = max(round(25 * float(os.environ.get("REACHDB_SEEDS", "1"))), 3)
 
 
 def as_rows(found: Iterable[Iterable[object]]) -> Rows:
