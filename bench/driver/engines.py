@@ -15,7 +15,7 @@ from .process import Command
 from .workload import Workload, write_facts
 
 # NDlog keeps a row at its first address, which in these programs is the node and not the root.
-_NDLOG_SWAPS_COLUMNS = {"rooted-reach", "rooted-distances"}
+_NDLOG_SWAPS_COLUMNS = {"closure-left", "rooted-reach", "rooted-distances"}
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ uint32_t RoomIn(size_t slots) { return static_cast<uint32_t>(slots / 8 * 5); }
 }  // namespace
 
 KeyIndex::KeyIndex(size_t width, std::optional<size_t> pivot)
-    : width_(width), pivot_(pivot), memory_(1) {
+    : width_(width), pivot_(pivot), first_of_pair_(pivot.value_or(0)), memory_(1) {
   std::fill_n(no_slots_.Extend(2), 2, kEmpty);
   Empty();
 }

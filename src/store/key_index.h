@@ -77,8 +77,10 @@ class KeyIndex {
     return kWidth == kAnyWidth ? width_ : kWidth;
   }
 
+  // The last word to be mixed in spreads best, so in a pair that is never the pivot.
   template <size_t kWidth>
   uint64_t Hash(const Word* key) const {
+    if (width<kWidth>() == 2) return Mix(Mix(0, key[first_of_pair_]), key[1 - first_of_pair_]);
     uint64_t hash = 0;
     for (size_t i = 0; i < width<kWidth>(); ++i) hash = Mix(hash, key[i]);
     return hash;
@@ -119,6 +121,7 @@ class KeyIndex {
 
   size_t width_;
   std::optional<size_t> pivot_;
+  size_t first_of_pair_;
   bool is_split_ = false;
   Slot id_mask_ = 0xFFFF;  // Greater than every id.
   std::vector<Shard> shards_;
