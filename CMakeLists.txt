@@ -13,9 +13,7 @@ find_package(PkgConfig REQUIRED)
 
 # In order of dependence: a component includes only those before it.
 foreach(component base rules lang/path lang/datalog lang/sql formats store bdd engine provenance database cli)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/src/${component}/CMakeLists.txt)
-    add_subdirectory(src/${component})
-  endif()
+  add_subdirectory(src/${component})
 endforeach()
 
 if(REACHDB_TESTS)

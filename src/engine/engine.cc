@@ -45,8 +45,7 @@ bool Engine::Erase(RelationId relation, std::span<const Value> row) {
   REACHDB_CHECK(!stored.is_derived());
   const std::optional<FactId> fact = Lookup(relation, row);
   if (!fact) return false;
-  stored.table().Remove(fact->row);
-  stored.table().Clear(fact->row, kExpanded);
+  stored.table().Erase(fact->row);
   return true;
 }
 

@@ -88,6 +88,11 @@ class Table {
     Edit(id) &= ~(kPresent | kSuspect | kDeferred);
     --present_count_;
   }
+  // Takes a present row out of the relation and out of sight of joins, at once.
+  void Erase(RowId id) {
+    Remove(id);
+    Clear(id, kExpanded);
+  }
   // Not for kPresent.
   void Set(RowId id, RowState flags) { Edit(id) |= flags; }
   void Clear(RowId id, RowState flags) { Edit(id) &= ~flags; }

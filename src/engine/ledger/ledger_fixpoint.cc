@@ -45,8 +45,7 @@ void LedgerFixpoint::Remove(std::span<const MemberRow> rows) {
   workspace_.rows_touched += rows.size();
   for (const auto& [index, id] : rows) {
     Table& table = circuit_.members[index].table();
-    table.Remove(id);
-    table.Clear(id, kExpanded);
+    table.Erase(id);
     if (table.valued()) retraction_.removed().Add(index, id);
   }
 }

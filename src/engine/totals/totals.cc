@@ -130,8 +130,7 @@ class Totals final : public Maintainer {
   }
 
   void Withdraw(RowId id) {
-    result_.table().Remove(id);
-    result_.table().Clear(id, kExpanded);
+    result_.table().Erase(id);
     ++workspace_.rows_touched;
   }
 
