@@ -28,6 +28,14 @@ struct ProgramText {
                                   const std::function<void(const Error&)>& on_note = {});
 };
 
+// A file that a program in Soufflé's dialect asks for with `.output`.
+struct Destination {
+  std::string name;  // Within the output directory.
+  std::string separator;
+  bool header = false;
+  bool quoted = false;  // Text is in double quotes, as in RFC 4180.
+};
+
 // A relation that can be read.
 struct Output {
   std::string name;
@@ -35,6 +43,9 @@ struct Output {
   bool ordered = false;     // The program fixes the order of its rows.
   bool print_rows = true;   // False if the program asks only for its size.
   bool print_size = false;  // The program asks for its size.
+  std::vector<Destination> destinations;
+  // Set if a row can hold algebraic values, which are lists: gives it with their text, `$Leaf(1)`.
+  std::function<Row(const Row&)> spell;
 };
 
 struct Statistics {

@@ -50,6 +50,8 @@ enum class Op : uint8_t {
   // A value that is the same exactly when the arguments are, nulls included. It can nest to any
   // depth at constant cost, and so can name a derivation. It must never be printed or ordered.
   kIdentity,
+  // element(list, position from 0), at constant cost. Null if there is none, or it is no list.
+  kElement,
   // Calls Expr::function.
   kFunction,
 };

@@ -14,8 +14,9 @@ namespace reachdb {
 namespace {
 
 constexpr std::array<std::string_view, static_cast<size_t>(Op::kFunction) + 1> kSpellings = {
-    "+", "-",  "*",  "/",  "div", "%",  "+.",  "-.", "*.",  "min", "max",  "<",        "<=",
-    ">", ">=", "==", "<>", "=",   "!=", "and", "or", "not", "if",  "list", "identity", "call"};
+    "+",   "-",   "*",  "/",   "div", "%",    "+.",       "-.",      "*.",
+    "min", "max", "<",  "<=",  ">",   ">=",   "==",       "<>",      "=",
+    "!=",  "and", "or", "not", "if",  "list", "identity", "element", "call"};
 
 Error Fault(std::string_view cause, Op op, const Value& left, const Value& right,
             std::string hint) {
@@ -102,6 +103,12 @@ Result<Value> CallFunction(const Function& function, std::span<const Value> argu
   return result;
 }
 
+Value ElementOf(const Value& list, const Value& position) {
+  if (!list.is_list() || !position.is_integer()) return {};
+  const auto at = static_cast<uint64_t>(position.integer());
+  return at < list.list().size() ? list.list()[at] : Value();
+}
+
 bool AcceptsNull(const Expr& call) {
   if (call.op == Op::kFunction) return call.function->accepts_null;
   return call.op >= Op::kSame && call.op != Op::kNot;
@@ -121,6 +128,7 @@ Result<Value> Apply(const Expr& call, std::span<const Value> arguments) {
   if (op == Op::kNot) return Truth(!IsTrue(arguments[0]));
   if (op == Op::kIf) return arguments[IsTrue(arguments[0]) ? 1 : 2];
   if (op == Op::kList) return Value(Row(arguments.begin(), arguments.end()));
+  if (op == Op::kElement) return ElementOf(arguments[0], arguments[1]);
   REACHDB_CHECK(op == Op::kFunction);
   return CallFunction(*call.function, arguments);
 }

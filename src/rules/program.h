@@ -15,6 +15,8 @@
 // The rule form. Every language becomes a Program, and every rewrite maps one to another.
 namespace reachdb {
 
+class RowShape;
+
 struct Atom {
   std::string relation;
   std::vector<Expr> arguments;
@@ -56,6 +58,9 @@ struct Rule {
   std::vector<Aggregate> aggregates;  // A rule with any may not be recursive.
   std::vector<Literal> body;
   Span span;
+  // A subsumption: it takes its head out of the relation. Its first positive atom is that row, and
+  // its second is the other row that beats it.
+  bool removes = false;
 };
 
 // Of the rows that agree in all other columns, only the one with the best value here exists. The
@@ -65,11 +70,25 @@ struct Best {
   bool greatest = false;
 };
 
-// What a program says about the file that it reads a relation from.
+// What a program says about a file that it reads a relation from, or writes one to.
 struct FileSpec {
-  std::string name;       // Within the fact directory. Empty: the usual one.
+  std::string name;       // Within the fact or output directory. Empty: the usual one.
   std::string separator;  // Empty: the usual one.
   std::optional<bool> header;
+  bool quoted = false;              // Fields may be in double quotes, as in RFC 4180.
+  std::string table;                // Of a SQLite file.
+  std::vector<std::string> picked;  // The columns to read, counted from 1. Empty: all.
+};
+
+// Which of the rows that its rules derive a relation takes in. This depends on the order in which
+// they come, so such a stratum is evaluated in rounds, each in the order of values.
+struct Admission {
+  // Sets of columns. A row stays out if it agrees in one of them with a row that is in.
+  std::vector<std::vector<size_t>> choices;
+  std::optional<uint64_t> enough;  // The recursion ends with the round that gives so many rows.
+  bool numbers_rows = false;       // The last column is overwritten with 0, 1, 2, ...
+
+  bool is_open() const { return choices.empty() && !enough && !numbers_rows; }
 };
 
 // Says that the rows of a hidden relation are facts of one that the user named, so that provenance
@@ -103,6 +122,11 @@ struct Relation {
   std::optional<size_t> address;   // NDlog's `@` column: the node where a row is stored.
   FileSpec file;
   Span span;  // Its declaration, or its first mention.
+
+  std::vector<FileSpec> more_files;       // Read as well as `file`.
+  std::shared_ptr<const RowShape> shape;  // Set if a column holds records or algebraic values.
+  Admission admission;
+  bool is_equivalence = false;  // Its pairs are closed under reflexivity, symmetry, transitivity.
 };
 
 struct Fact {
@@ -128,7 +152,9 @@ struct View {
   std::optional<uint64_t> limit;
   bool print_rows = true;
   bool print_size = false;
-  Span span;  // Its definition, if it has one of its own.
+  Span span;                              // Its definition, if it has one of its own.
+  std::vector<FileSpec> files;            // Where Soufflé would write it.
+  std::shared_ptr<const RowShape> shape;  // Of its relation.
 };
 
 struct Program {

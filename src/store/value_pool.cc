@@ -86,6 +86,13 @@ Word ValuePool::Identity(std::span<const Word> parts) {
   return Intern(Kind::kIdentity, BytesOf(parts.data(), parts.size()));
 }
 
+Word ValuePool::Element(Cell list, Cell position) const {
+  if (IsSmall(list) || !IsWord(list) || !IsSmall(position)) return kNullWord;
+  const Entry& entry = entries_[list >> 1];
+  const auto at = static_cast<size_t>(SmallOf(position));
+  return entry.kind == Kind::kList && at < entry.parts() ? entry.scalar<Word>(at) : kNullWord;
+}
+
 Word ValuePool::PackNumber(Cell cell) { return Intern(Kind::kDouble, BytesOf(&cell)); }
 
 Value ValuePool::Decode(Cell cell) const {

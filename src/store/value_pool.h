@@ -26,6 +26,9 @@ class ValuePool {
   // The same word exactly for the same parts. It decodes as a number of no meaning.
   Word Identity(std::span<const Word> parts);
 
+  // Null if `list` is no list, or has no such position.
+  Word Element(Cell list, Cell position) const;
+
   Value Decode(Cell cell) const;
 
   // The form that a key column needs.

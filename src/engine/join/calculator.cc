@@ -75,6 +75,7 @@ Cell Calculator::CallOnAllArguments(const Calculation& call) {
     if (cells.back() == kFault) return kFault;
   }
   if (call.op == Op::kFunction) return ApplyToValues(call, cells);
+  if (call.op == Op::kElement) return pool_.Element(cells[0], cells[1]);
   absl::InlinedVector<Word, 8> words;
   for (const Cell cell : cells) words.push_back(pool_.Pack(cell));
   watchdog_.Spend(words.size());
