@@ -87,8 +87,11 @@ struct Admission {
   std::vector<std::vector<size_t>> choices;
   std::optional<uint64_t> enough;  // The recursion ends with the round that gives so many rows.
   bool numbers_rows = false;       // The last column is overwritten with 0, 1, 2, ...
+  // The rows of one round that differ only in their last two columns, a match and a term, become
+  // one row that ends with 0 and the aggregate of the terms.
+  std::optional<AggregateKind> fold;
 
-  bool is_open() const { return choices.empty() && !enough && !numbers_rows; }
+  bool is_open() const { return choices.empty() && !enough && !numbers_rows && !fold; }
 };
 
 // Says that the rows of a hidden relation are facts of one that the user named, so that provenance
