@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <source_location>
 #include <span>
 #include <string>
 #include <string_view>
@@ -56,7 +57,7 @@ enum class Op : uint8_t {
   kFunction,
 };
 
-// A pure function on values. Each language defines its own, with static lifetime.
+// A pure function on values. Each language defines its own, as constants at namespace scope.
 struct Function {
   // What the rewrites may rely on, to recognise a check that a path does not revisit a node.
   enum class Role : uint8_t {
@@ -66,11 +67,26 @@ struct Function {
     kComparesAny,  // (value, list, an Op as an integer): whether that holds for some element.
   };
 
-  std::string_view name;
   // Passed as many arguments as the front end allowed. An error needs only its message and hint.
-  Result<Value> (*apply)(std::span<const Value> arguments);
-  bool accepts_null = false;  // If false, a null argument yields null without a call.
-  Role role = Role::kOpaque;
+  using Body = Result<Value> (*)(std::span<const Value> arguments);
+
+  // Enrols it, so that a process which is sent a program can find every function that it calls.
+  Function(std::string_view spelling, Body body, bool takes_null = false,
+           Role known_role = Role::kOpaque,
+           std::source_location definition = std::source_location::current());
+  Function(const Function&) = delete;
+  Function& operator=(const Function&) = delete;
+
+  // Tells it from those of the same name, alike in every process of one release.
+  std::string UniqueName() const;
+  // Null if there is none. Cost: linear in the number of functions.
+  static const Function* Find(std::string_view unique_name);
+
+  std::string_view name;
+  Body apply;
+  bool accepts_null;  // If false, a null argument yields null without a call.
+  Role role;
+  const char* file;
 };
 
 // The variable that matches anything. Each occurrence is separate.

@@ -205,31 +205,31 @@ Status CheckValueSize(std::string_view function, size_t bytes) {
                .hint = "look for a recursion that keeps lengthening it"};
 }
 
-constexpr Function kAbs{"abs", Abs};
-constexpr Function kSign{"sign", Sign};
-constexpr Function kFloor{"floor", [](Arguments x) { return Rounded("floor", x, std::floor); }};
-constexpr Function kCeiling{"ceil", [](Arguments x) { return Rounded("ceil", x, std::ceil); }};
-constexpr Function kRound{"round", [](Arguments x) { return Rounded("round", x, std::round); }};
-constexpr Function kTruncate{"trunc", [](Arguments x) { return Rounded("trunc", x, std::trunc); }};
-constexpr Function kSquareRoot{"sqrt", [](Arguments x) { return Floating("sqrt", x, std::sqrt); }};
-constexpr Function kExp{"exp", [](Arguments x) { return Floating("exp", x, std::exp); }};
-constexpr Function kLn{"ln", [](Arguments x) { return Floating("ln", x, std::log); }};
-constexpr Function kLog10{"log10", [](Arguments x) { return Floating("log10", x, std::log10); }};
-constexpr Function kPower{"power", Power};
-constexpr Function kBitAnd{"band", [](Arguments x) { return Bitwise("band", x, std::bit_and()); }};
-constexpr Function kBitOr{"bor", [](Arguments x) { return Bitwise("bor", x, std::bit_or()); }};
-constexpr Function kBitXor{"bxor", [](Arguments x) { return Bitwise("bxor", x, std::bit_xor()); }};
-constexpr Function kBitNot{"bnot", BitNot};
-constexpr Function kDistance{"distance", Distance};
-constexpr Function kLength{"length", Length};
-constexpr Function kLower{"lower", Lower};
-constexpr Function kUpper{"upper", Upper};
-constexpr Function kReplace{"replace", Replace};
-constexpr Function kStartsWith{"starts_with", StartsWith};
-constexpr Function kPosition{"position", Position};
-constexpr Function kConcat{"concat", Concat};
-constexpr Function kToNumber{"to_number", ToNumber};
-constexpr Function kListSize{"size", ListSize};
-constexpr Function kListContains{"member", ListContains, false, Function::Role::kContains};
+const Function kAbs{"abs", Abs};
+const Function kSign{"sign", Sign};
+const Function kFloor{"floor", [](Arguments x) { return Rounded("floor", x, std::floor); }};
+const Function kCeiling{"ceil", [](Arguments x) { return Rounded("ceil", x, std::ceil); }};
+const Function kRound{"round", [](Arguments x) { return Rounded("round", x, std::round); }};
+const Function kTruncate{"trunc", [](Arguments x) { return Rounded("trunc", x, std::trunc); }};
+const Function kSquareRoot{"sqrt", [](Arguments x) { return Floating("sqrt", x, std::sqrt); }};
+const Function kExp{"exp", [](Arguments x) { return Floating("exp", x, std::exp); }};
+const Function kLn{"ln", [](Arguments x) { return Floating("ln", x, std::log); }};
+const Function kLog10{"log10", [](Arguments x) { return Floating("log10", x, std::log10); }};
+const Function kPower{"power", Power};
+const Function kBitAnd{"band", [](Arguments x) { return Bitwise("band", x, std::bit_and()); }};
+const Function kBitOr{"bor", [](Arguments x) { return Bitwise("bor", x, std::bit_or()); }};
+const Function kBitXor{"bxor", [](Arguments x) { return Bitwise("bxor", x, std::bit_xor()); }};
+const Function kBitNot{"bnot", BitNot};
+const Function kDistance{"distance", Distance};
+const Function kLength{"length", Length};
+const Function kLower{"lower", Lower};
+const Function kUpper{"upper", Upper};
+const Function kReplace{"replace", Replace};
+const Function kStartsWith{"starts_with", StartsWith};
+const Function kPosition{"position", Position};
+const Function kConcat{"concat", Concat};
+const Function kToNumber{"to_number", ToNumber};
+const Function kListSize{"size", ListSize};
+const Function kListContains{"member", ListContains, false, Function::Role::kContains};
 
 }  // namespace reachdb::functions

@@ -35,6 +35,7 @@ std::string AddBaseTwin(Program& program, const std::string& name) {
   std::swap(twin.key, derived.key);
   std::swap(twin.lifetime, derived.lifetime);
   std::swap(twin.requires_file, derived.requires_file);
+  twin.address = derived.address;
   const size_t arity = derived.columns.size();
   program.rules.push_back({.head = GeneralAtom(name, arity, derived.span),
                            .body = {Literal::Positive(GeneralAtom(twin_name, arity, derived.span))},

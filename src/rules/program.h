@@ -123,6 +123,7 @@ struct Relation {
   std::optional<double> lifetime;  // Of facts that come without their own.
   bool requires_file = false;      // The program says that it is read from the fact directory.
   std::optional<size_t> address;   // NDlog's `@` column: the node where a row is stored.
+  bool is_link = false;            // NDlog's `#`: a row joins the nodes of its first two columns.
   FileSpec file;
   Span span;  // Its declaration, or its first mention.
 

@@ -69,9 +69,7 @@ Result<Program> Translate(Syntax syntax, const Surroundings& surroundings) {
   if (!is_souffle) REACHDB_TRY(DeclareEdgeRelations(syntax, surroundings, program));
   if (syntax.address) {
     REACHDB_TRY(CheckNetworkConstraints(syntax));
-    for (auto& [name, relation] : program.relations) {
-      if (!relation.columns.empty()) relation.address = 0;
-    }
+    MarkAddresses(syntax, program);
   }
   REACHDB_TRY(AddClauses(syntax.clauses, std::move(syntax.facts), schema, program));
   if (is_souffle) CloseDerivedRelations(program);

@@ -169,33 +169,32 @@ Result<Value> Skolem(Arguments arguments) {
 
 }  // namespace
 
-constexpr Function kExactPower{"power", ExactPower};
-constexpr Function kShiftLeft{"bshl", [](Arguments x) { return OnIntegers("bshl", x, ShiftLeft); }};
-constexpr Function kShiftRight{"bshr",
-                               [](Arguments x) { return OnIntegers("bshr", x, ShiftRight); }};
-constexpr Function kShiftRightUnsigned{
+const Function kExactPower{"power", ExactPower};
+const Function kShiftLeft{"bshl", [](Arguments x) { return OnIntegers("bshl", x, ShiftLeft); }};
+const Function kShiftRight{"bshr", [](Arguments x) { return OnIntegers("bshr", x, ShiftRight); }};
+const Function kShiftRightUnsigned{
     "bshru", [](Arguments x) { return OnIntegers("bshru", x, ShiftInZeros); }};
-constexpr Function kLogicalAnd{
+const Function kLogicalAnd{
     "land", [](Arguments x) { return OnIntegers("land", x, std::logical_and<bool>()); }};
-constexpr Function kLogicalOr{
+const Function kLogicalOr{
     "lor", [](Arguments x) { return OnIntegers("lor", x, std::logical_or<bool>()); }};
-constexpr Function kLogicalXor{
+const Function kLogicalXor{
     "lxor", [](Arguments x) { return OnIntegers("lxor", x, std::not_equal_to<bool>()); }};
-constexpr Function kLogicalNot{
+const Function kLogicalNot{
     "lnot", [](Arguments x) {
       return OnIntegers("lnot", x, [](int64_t value, int64_t /*again*/) { return value == 0; });
     }};
-constexpr Function kToInteger{"to_number", ToInteger};
-constexpr Function kToUnsigned{"to_unsigned", ToUnsigned};
-constexpr Function kFloatText{"to_string", FloatText};
-constexpr Function kSubstring{"substr", Substring};
-constexpr Function kContains{"contains", Contains};
-constexpr Function kConcatPath{"f_concatPath", ConcatPath, false, Function::Role::kJoinsLists};
-constexpr Function kPrependLink{"f_concatPath", PrependLink, false, Function::Role::kJoinsLists};
-constexpr Function kFirst{"f_first", First};
-constexpr Function kLast{"f_last", Last};
-constexpr Function kTail{"f_tail", Tail};
-constexpr Function kAppend{"f_append", Append};
-constexpr Function kSkolem{"skolem", Skolem, true};
+const Function kToInteger{"to_number", ToInteger};
+const Function kToUnsigned{"to_unsigned", ToUnsigned};
+const Function kFloatText{"to_string", FloatText};
+const Function kSubstring{"substr", Substring};
+const Function kContains{"contains", Contains};
+const Function kConcatPath{"f_concatPath", ConcatPath, false, Function::Role::kJoinsLists};
+const Function kPrependLink{"f_concatPath", PrependLink, false, Function::Role::kJoinsLists};
+const Function kFirst{"f_first", First};
+const Function kLast{"f_last", Last};
+const Function kTail{"f_tail", Tail};
+const Function kAppend{"f_append", Append};
+const Function kSkolem{"skolem", Skolem, true};
 
 }  // namespace reachdb::datalog

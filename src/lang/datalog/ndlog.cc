@@ -122,6 +122,16 @@ Status CheckLinkRestriction(const Term& head, const Conjunction& body) {
   return {};
 }
 
+Names LinkRelations(const Syntax& syntax) {
+  Names link_relations;
+  for (const Clause& clause : syntax.clauses) {
+    ForEachTerm(clause, [&](const Term& term) {
+      if (term.is_link) link_relations.insert(term.text);
+    });
+  }
+  return link_relations;
+}
+
 Status CheckNetworkRule(const Clause& clause, const Names& link_relations) {
   for (const Term* atom : AtomsOf(clause, Dialect::kClassic))
     REACHDB_TRY(CheckLocationSpecifier(*atom));
@@ -189,17 +199,20 @@ Result<const Relation*> Materialize(const Term& statement, Program& program) {
 }  // namespace
 
 Status CheckNetworkConstraints(const Syntax& syntax) {
-  Names link_relations;
-  for (const Clause& clause : syntax.clauses) {
-    ForEachTerm(clause, [&](const Term& term) {
-      if (term.is_link) link_relations.insert(term.text);
-    });
-  }
+  const Names link_relations = LinkRelations(syntax);
   for (const Clause& clause : syntax.clauses) {
     if (clause.body && !clause.is_subsumption)
       REACHDB_TRY(CheckNetworkRule(clause, link_relations));
   }
   return {};
+}
+
+void MarkAddresses(const Syntax& syntax, Program& program) {
+  const Names links = LinkRelations(syntax);
+  for (auto& [name, relation] : program.relations) {
+    if (!relation.columns.empty()) relation.address = 0;
+    relation.is_link = links.contains(name);
+  }
 }
 
 Status ApplyMaterializations(const Syntax& syntax, const Surroundings& surroundings,

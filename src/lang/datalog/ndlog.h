@@ -12,6 +12,9 @@ namespace reachdb::datalog {
 // address type safety, stored link relations and link-restriction.
 Status CheckNetworkConstraints(const Syntax& syntax);
 
+// Says of each relation which column is its address, and whether it holds links.
+void MarkAddresses(const Syntax& syntax, Program& program);
+
 // Sets the keys and lifetimes that `materialize` gives. The program has its rules already.
 Status ApplyMaterializations(const Syntax& syntax, const Surroundings& surroundings,
                              Program& program);

@@ -20,7 +20,7 @@ Result<Value> RefuseMissingWeight(std::span<const Value> ends) {
       "give every edge a weight, or follow a relation that leaves such edges out"};
 }
 
-constexpr Function kMissingWeight{"missing_weight", RefuseMissingWeight, true};
+const Function kMissingWeight{"missing_weight", RefuseMissingWeight, true};
 
 // Writes the relations, facts and rules of one translation into a program.
 class RuleWriter {

@@ -19,7 +19,7 @@ bool IsExactWeight(const Value& value) {
   return value.is_integer() && value.integer() >= 0 && value.integer() <= kLimit;
 }
 
-constexpr Function kIsInexactWeight{
+const Function kIsInexactWeight{
     "inexact_weight",
     [](std::span<const Value> weight) -> Result<Value> { return Truth(!IsExactWeight(weight[0])); },
     true};

@@ -24,7 +24,7 @@ Result<Value> JoinTwoLists(std::span<const Value> lists) {
   return Value(std::move(joined));
 }
 
-constexpr Function kJoinTwoLists{"join_lists", JoinTwoLists, false, Function::Role::kJoinsLists};
+const Function kJoinTwoLists{"join_lists", JoinTwoLists, false, Function::Role::kJoinsLists};
 
 // `rule` with a name for each wildcard of a positive atom, and with its head's values spelled out.
 Rule SpelledOut(Rule rule) {
