@@ -12,7 +12,8 @@ find_package(fmt REQUIRED)
 find_package(PkgConfig REQUIRED)
 
 # In order of dependence: a component includes only those before it.
-foreach(component base rules lang/path lang/datalog lang/sql formats store bdd engine provenance database cli)
+foreach(component base rules lang/path lang/datalog lang/sql formats store bdd engine provenance
+                  cluster database cli)
   add_subdirectory(src/${component})
 endforeach()
 

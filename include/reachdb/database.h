@@ -9,6 +9,7 @@
 
 #include "reachdb/options.h"
 #include "reachdb/result.h"
+#include "reachdb/statistics.h"
 #include "reachdb/transaction.h"
 #include "reachdb/value.h"
 
@@ -46,13 +47,6 @@ struct Output {
   std::vector<Destination> destinations;
   // Set if a row can hold algebraic values, which are lists: gives it with their text, `$Leaf(1)`.
   std::function<Row(const Row&)> spell;
-};
-
-struct Statistics {
-  uint64_t rows = 0;          // Derived rows held now.
-  uint64_t rows_touched = 0;  // Derived rows inserted or removed so far, even if put back.
-  uint64_t state_bytes = 0;   // Rows, indexes and interned values.
-  double provenance_bytes_per_row = 0;
 };
 
 class DatabaseState;

@@ -49,6 +49,13 @@ struct Progress {
   double seconds = 0;         // Since the load or the transaction began.
 };
 
+// Spreads the views over several nodes; see docs/cluster.md.
+struct Cluster {
+  std::string where;  // "sim", "sim:N" or "nats://HOST:PORT". Empty: this process alone.
+  // By the names of their flags, as {"replicas", "2"}. An unknown name is an error.
+  std::map<std::string, std::string> settings;
+};
+
 struct Options {
   std::vector<Input> inputs;
   std::string fact_directory;  // Relation R is loaded from R.facts, R.csv or R.tsv there.
@@ -69,6 +76,10 @@ struct Options {
   std::function<bool(const Progress&)> on_progress;
   // Told of each assumption made about an input, and of anything that looks like a slip.
   std::function<void(const Error&)> on_note;
+
+  unsigned threads = 1;  // The most that large work may use. 0: one for each core.
+  Cluster cluster;
+  std::string directory;  // Keeps the program and the base facts. Empty: nothing is stored.
 };
 
 }  // namespace reachdb

@@ -8,6 +8,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "cluster/cluster.h"
 
 namespace reachdb {
 namespace {
@@ -34,18 +35,19 @@ Error DuringTransaction(Error error, const Place& place) {
 DatabaseState::DatabaseState(Compiled compiled, Catalog catalog, const Options& options)
     : compiled_(std::move(compiled)),
       catalog_(std::move(catalog)),
-      settings_{options.strategy, options.limits, options.on_progress, options.shipping},
-      engine_(compiled_.core, compiled_.strata, settings_),
-      facts_(catalog_, engine_),
+      settings_{options.strategy, options.limits,  options.on_progress, options.shipping,
+                options.threads,  options.cluster, options.on_note},
+      engine_(StartEngine(compiled_.core, compiled_.strata, settings_)),
+      facts_(catalog_, *engine_),
       loader_(facts_, options.on_note),
       output_names_(compiled_.core.names_ignore_case) {
-  catalog_.Bind(compiled_, engine_);
+  catalog_.Bind(compiled_, *engine_);
   for (const View& view : compiled_.core.outputs) {
     output_names_.Add(view.name);
     outputs_.push_back(
         {view.name, view.columns, !view.order.empty(), view.print_rows, view.print_size});
     const size_t arity = compiled_.core.relations.at(view.relation).columns.size();
-    readers_.push_back(std::make_unique<ViewReader>(view, arity, engine_));
+    readers_.push_back(std::make_unique<ViewReader>(view, arity, *engine_));
   }
 }
 
@@ -62,7 +64,7 @@ Result<std::unique_ptr<DatabaseState>> DatabaseState::Create(Program program,
                                             options.disabled_rewrites));
   auto state = std::make_unique<DatabaseState>(std::move(compiled), std::move(catalog), options);
   state->views_ = std::move(views);
-  state->engine_.Begin();
+  state->engine_->Begin();
   REACHDB_TRY(state->loader_.Load(state->catalog_, std::exchange(state->compiled_.core.facts, {})));
   return state;
 }
@@ -78,8 +80,8 @@ Status DatabaseState::Load(std::string_view relation, TableReader& table) {
 }
 
 Status DatabaseState::Compute() {
-  REACHDB_TRY(engine_.Propagate());
-  engine_.Commit();
+  REACHDB_TRY(engine_->Propagate());
+  engine_->Commit();
   facts_.Commit();
   return {};
 }
@@ -95,14 +97,14 @@ void DatabaseState::ShowOnly(Output output, std::unique_ptr<OutputReader> reader
 Status DatabaseState::Commit(const Transaction& transaction,
                              const Database::ChangeVisitor& on_change) {
   if (on_change) std::ranges::for_each(readers_, &OutputReader::Watch);
-  engine_.Begin();
+  engine_->Begin();
   if (Status evaluated = Evaluate(transaction); !evaluated.ok()) {
-    engine_.Rollback();
+    engine_->Rollback();
     facts_.Rollback();
     return evaluated;
   }
   ReportChanges(readers_, on_change);
-  engine_.Commit();
+  engine_->Commit();
   facts_.Commit();
   if (witnesses_) witnesses_->NoteChange();
   return {};
@@ -114,21 +116,21 @@ Status DatabaseState::WhatIf(const Transaction& transaction,
   for (const std::unique_ptr<OutputReader>& reader : readers_) {
     copies.emplace_back(reader->Clone())->Watch();
   }
-  engine_.Begin();
+  engine_->Begin();
   Status evaluated = Evaluate(transaction);
   if (evaluated.ok()) ReportChanges(copies, on_change);
-  engine_.Rollback();
+  engine_->Rollback();
   facts_.Rollback();
   return evaluated;
 }
 
 Witnesses& DatabaseState::witnesses() {
-  return witnesses_ ? *witnesses_ : witnesses_.emplace(compiled_, engine_, views_, settings_);
+  return witnesses_ ? *witnesses_ : witnesses_.emplace(compiled_, *engine_, views_, settings_);
 }
 
 Status DatabaseState::Evaluate(const Transaction& transaction) try {
   REACHDB_TRY(facts_.Apply(transaction));
-  const Status propagated = engine_.Propagate();
+  const Status propagated = engine_->Propagate();
   return propagated.ok() ? Status() : DuringTransaction(propagated.error(), transaction.place);
 } catch (const std::bad_alloc&) {
   return Error{"out of memory", "a lower --max-memory stops the work sooner", transaction.place};
@@ -152,11 +154,11 @@ Result<const OutputReader*> DatabaseState::FindOutput(std::string_view name) con
 
 std::string DatabaseState::Explain() {
   return ToText(compiled_) + "\njoin plans, chosen again whenever sizes change much:\n" +
-         engine_.ExplainPlans();
+         engine_->ExplainPlans();
 }
 
 Statistics DatabaseState::statistics() const {
-  Statistics statistics = engine_.statistics();
+  Statistics statistics = engine_->statistics();
   statistics.state_bytes += facts_.bytes();
   return statistics;
 }

@@ -50,7 +50,7 @@ class DatabaseState {
   Result<const OutputReader*> FindOutput(std::string_view name) const;
   const Compiled& compiled() const { return compiled_; }
   const Catalog& catalog() const { return catalog_; }
-  Engine& engine() { return engine_; }
+  Engine& engine() { return *engine_; }
   // Made for the first question about provenance, so that a load pays nothing for it.
   Witnesses& witnesses();
 
@@ -68,7 +68,7 @@ class DatabaseState {
   Compiled compiled_;
   Catalog catalog_;
   Engine::Settings settings_;
-  Engine engine_;
+  std::unique_ptr<Engine> engine_;
   BaseFacts facts_;
   Loader loader_;
 

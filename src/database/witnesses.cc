@@ -8,6 +8,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "cluster/cluster.h"
 #include "provenance/engine_graph.h"
 #include "provenance/limits.h"
 #include "rules/editing.h"
@@ -52,12 +53,12 @@ struct Witnesses::Second {
   Second(Agenda wanted, Compiled program, const Engine::Settings& settings)
       : agenda(std::move(wanted)),
         compiled(std::move(program)),
-        engine(compiled.core, compiled.strata, settings),
-        witness(compiled, engine) {}
+        engine(StartEngine(compiled.core, compiled.strata, settings)),
+        witness(compiled, *engine) {}
 
   Agenda agenda;
   Compiled compiled;
-  Engine engine;
+  std::unique_ptr<Engine> engine;
   Witness witness;
 };
 
@@ -178,7 +179,7 @@ Result<Witness*> Witnesses::Compute(Agenda agenda, const Engine::Settings& setti
   second_.reset();
   REACHDB_ASSIGN(Compiled compiled, CompileFor(agenda));
   auto second = std::make_unique<Second>(std::move(agenda), std::move(compiled), settings);
-  Engine& engine = second->engine;
+  Engine& engine = *second->engine;
   engine.Begin();
   for (const auto& [name, base] : compiled_->bases) {
     const RelationId copy = engine.Find(second->compiled.bases.at(name));

@@ -25,21 +25,21 @@ std::unique_ptr<Maintainer> MaintainerFor(const Stratum& stratum, Strategy strat
 
 }  // namespace
 
-Engine::Runtime::Runtime(const Program& program, const Strata& strata, Settings settings)
+Runtime::Runtime(const Program& program, const Strata& strata, Engine::Settings settings)
     : workspace(program, strata, settings.limits, std::move(settings.on_progress)),
       strata_(strata),
       strategy_(settings.strategy),
       shipping_(settings.shipping) {}
 
 // Not in the constructor, which cannot fail.
-void Engine::Runtime::MakeMaintainers() {
+void Runtime::MakeMaintainers() {
   while (maintainers_.size() < strata_.size()) {
     maintainers_.push_back(
         MaintainerFor(strata_[maintainers_.size()], strategy_, shipping_, workspace));
   }
 }
 
-void Engine::Runtime::Propagate() {
+void Runtime::Propagate() {
   MakeMaintainers();
   for (const std::unique_ptr<Maintainer>& maintainer : maintainers_) {
     if (loaded_ && !maintainer->InputsChanged()) continue;
@@ -49,7 +49,7 @@ void Engine::Runtime::Propagate() {
   workspace.watchdog.CheckRows();
 }
 
-void Engine::Runtime::Commit() {
+void Runtime::Commit() {
   for (Maintainer* maintainer : called_) maintainer->Commit();
   called_.clear();
   for (StoredRelation& relation : workspace.catalog) relation.Commit();
@@ -59,7 +59,7 @@ void Engine::Runtime::Commit() {
   loaded_ = true;
 }
 
-void Engine::Runtime::Rollback() {
+void Runtime::Rollback() {
   for (Maintainer* maintainer : called_) maintainer->Rollback();
   called_.clear();
   for (StoredRelation& relation : workspace.catalog) relation.Rollback();
@@ -67,7 +67,7 @@ void Engine::Runtime::Rollback() {
 }
 
 // A collection visits every row, so it waits for the pool to grow by a share of all that is held.
-void Engine::Runtime::CollectValues() {
+void Runtime::CollectValues() {
   constexpr size_t kSlackBytes = 256U << 10;
   ValuePool& pool = workspace.pool;
   if (pool.bytes() < collect_at_bytes_) return;
@@ -84,7 +84,7 @@ void Engine::Runtime::CollectValues() {
       pool.bytes() + ((workspace.watchdog.BytesHeld() + peak_pool_bytes_) / 4) + kSlackBytes;
 }
 
-Status Engine::Runtime::Guarded(absl::FunctionRef<void()> work) {
+Status Runtime::Guarded(absl::FunctionRef<void()> work) {
   try {
     work();
     return {};
@@ -103,7 +103,7 @@ Status Engine::Runtime::Guarded(absl::FunctionRef<void()> work) {
   }
 }
 
-Status Engine::Runtime::Encode(std::span<const Value> values, Word* key) {
+Status Runtime::Encode(std::span<const Value> values, Word* key) {
   for (const Value& value : values) {
     if (value.is_integer() && FitsSmall(value.integer())) {
       *key++ = SmallWord(value.integer());
@@ -115,13 +115,13 @@ Status Engine::Runtime::Encode(std::span<const Value> values, Word* key) {
   return {};
 }
 
-void Engine::Runtime::Decode(const StoredRelation& relation, RowId id, bool old, Row& row) const {
+void Runtime::Decode(const StoredRelation& relation, RowId id, bool old, Row& row) const {
   for (size_t column = 0; column < row.size(); ++column) {
     row[column] = workspace.pool.Decode(relation.CellAt(id, column, old));
   }
 }
 
-std::string Engine::Runtime::Explain() {
+std::string Runtime::Explain() {
   std::string text;
   const Status status = Guarded([&] {
     MakeMaintainers();

@@ -17,9 +17,9 @@
 namespace reachdb {
 
 // Runs transactions through the strata, lowest first.
-class Engine::Runtime {
+class Runtime {
  public:
-  Runtime(const Program& program, const Strata& strata, Settings settings);
+  Runtime(const Program& program, const Strata& strata, Engine::Settings settings);
 
   // Throws Abort.
   void Propagate();

@@ -1,4 +1,4 @@
-#include "engine/engine.h"
+#include "engine/local_engine.h"
 
 #include <algorithm>
 #include <array>
@@ -9,18 +9,18 @@
 
 namespace reachdb {
 
-Engine::Engine(const Program& program, const Strata& strata, Settings settings)
+LocalEngine::LocalEngine(const Program& program, const Strata& strata, Settings settings)
     : runtime_(std::make_unique<Runtime>(program, strata, std::move(settings))) {}
 
-Engine::~Engine() = default;
+LocalEngine::~LocalEngine() = default;
 
-RelationId Engine::Find(const std::string& name) const {
+RelationId LocalEngine::Find(const std::string& name) const {
   return runtime_->workspace.catalog.IdOf(name);
 }
 
-void Engine::Begin() { runtime_->workspace.watchdog.StartTransaction(); }
+void LocalEngine::Begin() { runtime_->workspace.watchdog.StartTransaction(); }
 
-Result<bool> Engine::Insert(RelationId relation, std::span<const Value> row) {
+Result<bool> LocalEngine::Insert(RelationId relation, std::span<const Value> row) {
   StoredRelation& stored = runtime_->workspace.catalog[relation];
   Table& table = stored.table();
   REACHDB_CHECK(!stored.is_derived() && row.size() == table.width());
@@ -40,7 +40,7 @@ Result<bool> Engine::Insert(RelationId relation, std::span<const Value> row) {
   return is_new;
 }
 
-bool Engine::Erase(RelationId relation, std::span<const Value> row) {
+bool LocalEngine::Erase(RelationId relation, std::span<const Value> row) {
   StoredRelation& stored = runtime_->workspace.catalog[relation];
   REACHDB_CHECK(!stored.is_derived());
   const std::optional<FactId> fact = Lookup(relation, row);
@@ -49,15 +49,15 @@ bool Engine::Erase(RelationId relation, std::span<const Value> row) {
   return true;
 }
 
-Status Engine::Propagate() {
+Status LocalEngine::Propagate() {
   return runtime_->Guarded([&] { runtime_->Propagate(); });
 }
 
-void Engine::Commit() { runtime_->Commit(); }
-void Engine::Rollback() { runtime_->Rollback(); }
+void LocalEngine::Commit() { runtime_->Commit(); }
+void LocalEngine::Rollback() { runtime_->Rollback(); }
 
-void Engine::ScanChanges(RelationId relation, size_t leading_columns,
-                         const ChangeVisitor& visit) const {
+void LocalEngine::ScanChanges(RelationId relation, size_t leading_columns,
+                              const ChangeVisitor& visit) const {
   const StoredRelation& stored = runtime_->workspace.catalog[relation];
   Row row(leading_columns);
   stored.table().ForEachChange([&](bool added, RowId id) {
@@ -66,7 +66,7 @@ void Engine::ScanChanges(RelationId relation, size_t leading_columns,
   });
 }
 
-void Engine::Scan(RelationId relation, size_t leading_columns, const RowVisitor& visit) const {
+void LocalEngine::Scan(RelationId relation, size_t leading_columns, const RowVisitor& visit) const {
   const StoredRelation& stored = runtime_->workspace.catalog[relation];
   Row row(leading_columns);
   ScanFacts(relation, [&](FactId fact) {
@@ -75,13 +75,13 @@ void Engine::Scan(RelationId relation, size_t leading_columns, const RowVisitor&
   });
 }
 
-void Engine::Select(RelationId relation, std::span<const size_t> columns,
-                    std::span<const Value> values, const RowVisitor& visit) {
+void LocalEngine::Select(RelationId relation, std::span<const size_t> columns,
+                         std::span<const Value> values, const RowVisitor& visit) {
   for (const FactId fact : SelectFacts(relation, columns, values)) visit(Read(fact));
 }
 
-std::vector<FactId> Engine::SelectFacts(RelationId relation, std::span<const size_t> columns,
-                                        std::span<const Value> values) {
+std::vector<FactId> LocalEngine::SelectFacts(RelationId relation, std::span<const size_t> columns,
+                                             std::span<const Value> values) {
   StoredRelation& stored = runtime_->workspace.catalog[relation];
   Table& table = stored.table();
   std::array<Word, kMaxArity> words;
@@ -116,15 +116,15 @@ std::vector<FactId> Engine::SelectFacts(RelationId relation, std::span<const siz
   return facts;
 }
 
-Status Engine::Spend(uint64_t work) {
+Status LocalEngine::Spend(uint64_t work) {
   return runtime_->Guarded([&] { runtime_->workspace.watchdog.Spend(work); });
 }
 
-uint64_t Engine::Count(RelationId relation) const {
+uint64_t LocalEngine::Count(RelationId relation) const {
   return runtime_->workspace.catalog[relation].table().present_count();
 }
 
-std::optional<FactId> Engine::Lookup(RelationId relation, std::span<const Value> row) {
+std::optional<FactId> LocalEngine::Lookup(RelationId relation, std::span<const Value> row) {
   const StoredRelation& stored = runtime_->workspace.catalog[relation];
   REACHDB_CHECK(row.size() == stored.declared().columns.size());
   std::array<Word, kMaxArity> words;
@@ -140,25 +140,25 @@ std::optional<FactId> Engine::Lookup(RelationId relation, std::span<const Value>
   return FactId{relation, id};
 }
 
-Row Engine::Read(FactId fact) const {
+Row LocalEngine::Read(FactId fact) const {
   const StoredRelation& stored = runtime_->workspace.catalog[fact.relation];
   Row row(stored.declared().columns.size());
   runtime_->Decode(stored, fact.row, /*old=*/false, row);
   return row;
 }
 
-void Engine::ScanFacts(RelationId relation, const std::function<void(FactId)>& visit) const {
+void LocalEngine::ScanFacts(RelationId relation, const std::function<void(FactId)>& visit) const {
   const Table& table = runtime_->workspace.catalog[relation].table();
   for (RowId id = 0; id < table.rows().size(); ++id) {
     if ((table.state(id) & kExpanded) != 0) visit({relation, id});
   }
 }
 
-Status Engine::ForEachDerivation(FactId fact, const DerivationVisitor& visit) {
+Status LocalEngine::ForEachDerivation(FactId fact, const DerivationVisitor& visit) {
   return runtime_->Guarded([&] { runtime_->derivations().ForEach(fact, visit); });
 }
 
-void Engine::WatchExpansion(RelationId relation, std::function<bool(const Row& row)> visit) {
+void LocalEngine::WatchExpansion(RelationId relation, std::function<bool(const Row& row)> visit) {
   Workspace& workspace = runtime_->workspace;
   const StoredRelation& stored = workspace.catalog[relation];
   workspace.watched = &stored;
@@ -169,9 +169,9 @@ void Engine::WatchExpansion(RelationId relation, std::function<bool(const Row& r
   };
 }
 
-std::string Engine::ExplainPlans() { return runtime_->Explain(); }
+std::string LocalEngine::ExplainPlans() { return runtime_->Explain(); }
 
-Statistics Engine::statistics() const {
+Statistics LocalEngine::statistics() const {
   const Workspace& workspace = runtime_->workspace;
   Statistics figures = {.rows_touched = workspace.rows_touched,
                         .state_bytes = workspace.watchdog.BytesHeld(),

@@ -1,0 +1,1 @@
+reachdb_component(cluster LINK reachdb_engine reachdb_formats)
