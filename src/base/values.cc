@@ -5,6 +5,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "base/text.h"
+
 namespace reachdb {
 namespace {
 
@@ -119,6 +121,18 @@ std::optional<Value> ParseNumber(std::string_view text) {
   if (text.starts_with('+')) text = digits;
   return std::ranges::all_of(digits, IsDigit) ? ParseWhole<int64_t>(text)
                                               : ParseWhole<double>(text);
+}
+
+std::optional<Value> ParseTruth(std::string_view text) {
+  constexpr std::string_view kSpaces = " \t\n\r\f\v";
+  text.remove_prefix(std::min(text.find_first_not_of(kSpaces), text.size()));
+  const std::string word = Lowered(text.substr(0, text.find_last_not_of(kSpaces) + 1));
+  const auto begins = [&](std::string_view whole) {
+    return !word.empty() && whole.starts_with(word);
+  };
+  if (begins("true") || begins("yes") || word == "on" || word == "1") return Truth(true);
+  if (begins("false") || begins("no") || word == "off" || word == "0") return Truth(false);
+  return std::nullopt;
 }
 
 Value ValueFromSpelling(std::string_view text) {

@@ -16,6 +16,7 @@ enum class ColumnType : uint8_t { kAny, kInteger, kNumber, kString, kList };
 struct Column {
   std::string name;
   ColumnType type = ColumnType::kAny;
+  bool holds_truth = false;  // Facts may spell its values in any way that ParseTruth reads.
 };
 
 bool Fits(const Value& value, ColumnType type);
@@ -53,5 +54,7 @@ std::string FactText(std::string_view relation, const Row& row);
 // Truth values are the strings "true" and "false".
 inline Value Truth(bool holds) { return holds ? "true" : "false"; }
 inline bool IsTrue(const Value& value) { return value.is_string() && value.string() == "true"; }
+// The truth value that `text` spells in SQL: `TRUE`, `t`, `yes`, `on`, `1`, and their opposites.
+std::optional<Value> ParseTruth(std::string_view text);
 
 }  // namespace reachdb

@@ -51,12 +51,7 @@ Result<Value> CastToText(Arguments arguments) {
 
 Result<Value> CastToBoolean(Arguments arguments) {
   if (arguments[0].is_integer()) return Truth(arguments[0].integer() != 0);
-  const std::string word = Lowered(WithoutSpaces(ToText(arguments[0])));
-  const auto begins = [&](std::string_view whole) {
-    return !word.empty() && whole.starts_with(word);
-  };
-  if (begins("true") || begins("yes") || word == "on" || word == "1") return Truth(true);
-  if (begins("false") || begins("no") || word == "off" || word == "0") return Truth(false);
+  if (std::optional<Value> truth = ParseTruth(ToText(arguments[0]))) return *std::move(truth);
   return NotConvertible(arguments[0], "boolean");
 }
 
