@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -56,6 +57,8 @@ struct Cluster {
   std::map<std::string, std::string> settings;
 };
 
+struct MemoryTable;  // In reachdb/memory_table.h.
+
 struct Options {
   std::vector<Input> inputs;
   std::string fact_directory;  // Relation R is loaded from R.facts, R.csv or R.tsv there.
@@ -80,6 +83,13 @@ struct Options {
   unsigned threads = 1;  // The most that large work may use. 0: one for each core.
   Cluster cluster;
   std::string directory;  // Keeps the program and the base facts. Empty: nothing is stored.
+  // Seconds since 1970, from a caller that will keep the clock at the wall's. See docs/api.md.
+  std::optional<double> wall_clock;
+
+  // Rows in memory. Each is read in place of a file wherever its name is given as a path.
+  std::map<std::string, std::shared_ptr<const MemoryTable>> tables;
+  // Without a fact directory, a relation whose required file is not given starts empty.
+  bool inputs_may_be_missing = false;
 };
 
 }  // namespace reachdb
