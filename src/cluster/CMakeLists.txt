@@ -1,1 +1,2 @@
-reachdb_component(cluster LINK reachdb_engine reachdb_formats)
+reachdb_component(cluster LINK reachdb_engine reachdb_formats ${CMAKE_DL_LIBS}
+                  TEST_LINK reachdb_datalog reachdb_sql)
