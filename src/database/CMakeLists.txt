@@ -5,6 +5,9 @@ target_compile_definitions(reachdb_database PRIVATE REACHDB_VERSION="${PROJECT_V
 
 # Keeps Boost.Geometry out of the rebuilds of everything else here.
 set_source_files_properties(path_nearest.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Boost 1.74 casts -1 to an enumeration, which Clang 16 and later refuse by default.
+set_source_files_properties(path_nearest.cc PROPERTIES COMPILE_OPTIONS
+                            $<$<CXX_COMPILER_ID:Clang>:-Wno-enum-constexpr-conversion>)
 
 # Copies the first block of docs/api.md that is fenced as `language` to the file `path`.
 function(extract_api_block language path)
