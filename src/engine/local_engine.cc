@@ -177,7 +177,8 @@ Statistics LocalEngine::statistics() const {
                         .state_bytes = workspace.watchdog.BytesHeld(),
                         .provenance_bytes_per_row = sizeof(RowState)};
   for (const StoredRelation& relation : workspace.catalog) {
-    if (relation.is_derived()) figures.rows += relation.table().present_count();
+    if (relation.is_derived() && !relation.is_copy)
+      figures.rows += relation.table().present_count();
   }
   if (workspace.watchdog.provenance_bytes > 0 && figures.rows > 0) {
     figures.provenance_bytes_per_row = static_cast<double>(workspace.watchdog.provenance_bytes) /

@@ -14,6 +14,7 @@ namespace {
 
 std::unique_ptr<Maintainer> MaintainerFor(const Stratum& stratum, Strategy strategy,
                                           Shipping shipping, Workspace& workspace) {
+  if (stratum.rules.empty()) return workspace.sharing->MaintainInbox(stratum);
   const Rule& first = workspace.program.rules[stratum.rules.front()];
   if (!first.aggregates.empty()) return MaintainTotals(first, workspace);
   if (strategy == Strategy::kDred) return MaintainByDred(stratum, workspace);

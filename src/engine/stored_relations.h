@@ -60,6 +60,9 @@ class StoredRelation {
   void Commit();
   void Rollback();
 
+  // An outbox, an inbox or a replica, whose rows count as no rows of the database.
+  bool is_copy = false;
+
  private:
   std::string name_;
   const Relation& declared_;

@@ -50,10 +50,7 @@ void Watchdog::StartTransaction() {
 void Watchdog::Check() {
   next_check_ = work_ + check_interval_;
   CheckRows();
-  if (BytesHeld() > max_bytes_) {
-    throw Abort(Blame(fmt::format("passed the limit of {} bytes (--max-memory)", max_bytes_),
-                      kRunawayHint));
-  }
+  CheckBytes(BytesHeld());
   const double seconds = std::chrono::duration<double>(Clock::now() - started_).count();
   if (limits_.timeout_seconds && seconds > *limits_.timeout_seconds) {
     throw Abort(
@@ -67,8 +64,14 @@ void Watchdog::Check() {
   }
 }
 
-void Watchdog::CheckRows() const {
-  if (RowsHeld() <= limits_.max_rows) return;
+void Watchdog::CheckBytes(uint64_t bytes) const {
+  if (bytes <= max_bytes_) return;
+  throw Abort(
+      Blame(fmt::format("passed the limit of {} bytes (--max-memory)", max_bytes_), kRunawayHint));
+}
+
+void Watchdog::CheckRows(uint64_t rows) const {
+  if (rows <= limits_.max_rows) return;
   throw Abort(Blame(fmt::format("passed the limit of {} rows (--max-rows)", limits_.max_rows),
                     kRunawayHint));
 }
@@ -83,7 +86,9 @@ Error Watchdog::Blame(const std::string& cause, std::string hint) const {
 
 uint64_t Watchdog::RowsHeld() const {
   uint64_t rows = 0;
-  for (const StoredRelation& relation : catalog_) rows += relation.table().present_count();
+  for (const StoredRelation& relation : catalog_) {
+    if (!relation.is_copy) rows += relation.table().present_count();
+  }
   return rows;
 }
 

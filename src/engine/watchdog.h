@@ -36,14 +36,18 @@ class Watchdog {
   }
   uint64_t work() const { return work_; }
 
-  // Throws Abort if the rows are past their limit now.
-  void CheckRows() const;
+  // Each throws Abort if so many are past the limit.
+  void CheckRows() const { CheckRows(RowsHeld()); }
+  void CheckRows(uint64_t rows) const;
+  void CheckBytes(uint64_t bytes) const;
 
   // Names the relation that is growing, in progress reports and errors.
   void set_subject(const StoredRelation& relation) { subject_ = &relation; }
+  const StoredRelation* subject() const { return subject_; }
   // An error that names the subject and `cause`, at the relation's place in the program.
   Error Blame(const std::string& cause, std::string hint) const;
 
+  uint64_t RowsHeld() const;
   uint64_t BytesHeld() const;
 
   uint64_t provenance_bytes = 0;  // Held by strategies, which keep this current.
@@ -52,7 +56,6 @@ class Watchdog {
   using Clock = std::chrono::steady_clock;
 
   void Check();
-  uint64_t RowsHeld() const;
 
   const StoredRelations& catalog_;
   const ValuePool& pool_;

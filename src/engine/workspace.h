@@ -4,6 +4,7 @@
 #include <functional>
 #include <utility>
 
+#include "engine/sharing.h"
 #include "engine/stored_relations.h"
 #include "engine/watchdog.h"
 #include "store/value_pool.h"
@@ -22,6 +23,7 @@ struct Workspace {
   ValuePool pool;
   StoredRelations catalog;
   Watchdog watchdog;
+  Sharing* sharing = nullptr;  // Set on a node of a cluster.
 
   uint64_t rows_touched = 0;
   uint64_t join_epoch = 0;  // Counts runs of joins. See GroupIndex::CatchUp.

@@ -10,6 +10,8 @@
 
 namespace reachdb {
 
+class Peers;
+
 // A row of the relation at position `member` in its stratum.
 struct MemberRow {
   size_t member;
@@ -28,8 +30,10 @@ class Circuit {
     std::vector<Join> consequences;  // Driven by its rows, one for each recursive use.
     std::vector<Join> derivations;   // Driven by its rows, one for each of its rules.
     std::vector<Join> candidates;    // For a min or max: as derivations, with any value.
+    Peers* carrier = nullptr;        // Set if its changes travel to other nodes.
 
     Table& table() const { return relation.table(); }
+    uint64_t weight() const { return relation.is_copy ? 0 : 1; }  // Of a row, in rows touched.
     size_t index() const { return relation.position().member; }
   };
 

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "engine/fixpoint/additivity.h"
+#include "engine/fixpoint/peers.h"
 
 namespace reachdb {
 namespace {
@@ -72,6 +73,12 @@ void Expansion::Rederive(Circuit::Member& member, std::span<const RowId> rows) {
   }
 }
 
+// A cycle of improvements that passes through an inbox is for the peers to notice.
+void Expansion::Accept(Circuit::Member& member, const Heads& head) {
+  guard_.NoteExpansion(~RunawayGuard::Key{0}, /*improved=*/false);
+  member.table().valued() ? Offer<kAnyWidth>(member, head) : Insert<kAnyWidth>(member, head);
+}
+
 inline void Expansion::Admit(Circuit::Member& member, RowId id, RowState rank) {
   member.table().Put(id, rank | (circuit_.recursive ? kPresent : kSettled));
   if (circuit_.recursive) pending_.Add(member.index(), id);
@@ -83,7 +90,7 @@ inline void Expansion::NoteChange(const Circuit::Member& member, RowId id, RowSt
   if (journal) [[unlikely]] {
     journal->push_back({member.index(), id});
   }
-  ++workspace_.rows_touched;
+  workspace_.rows_touched += member.weight();
 }
 
 template <size_t kWidth>
@@ -187,6 +194,7 @@ void Expansion::ExpandWave(Circuit::Member& member) {
   InBlocks(wave_, [&](std::span<const RowId> block) {
     for (const RowId id : block) member.table().Set(id, kExpanded);
     for (Join& join : member.consequences) Derive(join, block);
+    if (member.carrier != nullptr) member.carrier->ShipGains(member, block);
     return true;
   });
 }
@@ -207,18 +215,20 @@ void Expansion::StartPass() {
   }
 }
 
+void Expansion::FailAsRunaway(const Circuit::Member& member) {
+  workspace_.watchdog.set_subject(member.relation);
+  throw Abort(workspace_.watchdog.Blame(
+      "a value improves without end by way of itself",
+      IsGreatest(member) ? "look for a cycle along which the value grows"
+                         : "look for a negative cycle, whose costs add up to less than 0"));
+}
+
 // Rows that tie for the best are expanded together.
 void Expansion::ExpandBest() {
   constexpr size_t kMostTies = 256;
   const Agenda::Item best = agenda_.top();
   Circuit::Member& member = circuit_.members[best.member];
-  if (guard_.SeesRunaway(member.table().present_count())) {
-    workspace_.watchdog.set_subject(member.relation);
-    throw Abort(workspace_.watchdog.Blame(
-        "a value improves without end by way of itself",
-        IsGreatest(member) ? "look for a cycle along which the value grows"
-                           : "look for a negative cycle, whose costs add up to less than 0"));
-  }
+  if (guard_.SeesRunaway(member.table().present_count())) FailAsRunaway(member);
   wave_.clear();
   do {
     wave_.push_back(agenda_.Pop().id);
@@ -229,6 +239,7 @@ void Expansion::ExpandBest() {
   if (wave_.empty()) return;
   frontier_ = std::max(frontier_, best.priority);
   for (Join& join : member.consequences) Derive(join, wave_);
+  if (member.carrier != nullptr) member.carrier->ShipGains(member, wave_);
 }
 
 // False if there is none to take now: an item of the agenda outlives its offer when a better comes.

@@ -28,6 +28,11 @@ class Expansion {
   // Puts back a removed row if it has any derivation; for a min or max, with its best value.
   void Rederive(Circuit::Member& member, std::span<const RowId> rows);
 
+  // Adds a row that another node has derived, laid out as a head.
+  void Accept(Circuit::Member& member, const Heads& head);
+
+  [[noreturn]] void FailAsRunaway(const Circuit::Member& member);
+
   void RunToFixpoint();
   void Clear();
 

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "engine/fixpoint/circuit.h"
 #include "engine/fixpoint/expansion.h"
+#include "engine/fixpoint/peers.h"
 #include "engine/fixpoint/retraction.h"
 #include "engine/maintainer.h"
 
@@ -17,7 +20,7 @@ class Fixpoint : public Maintainer {
   Fixpoint(const Stratum& stratum, Workspace& workspace);
 
   void Load() override { Recompute(); }
-  bool InputsChanged() override { return circuit_.InputsChanged(); }
+  bool InputsChanged() override { return peers_->InputsChanged(circuit_); }
   void Rollback() override;
   void Commit() override { kept_ranks_ = expansion_.keeps_ranks; }
   std::string Explain() const override { return circuit_.Explain(); }
@@ -34,19 +37,23 @@ class Fixpoint : public Maintainer {
   uint64_t CostOfRecomputing() const;
   uint64_t work() const { return workspace_.watchdog.work(); }
 
-  // Steps of an update. What they add waits for Expansion::RunToFixpoint.
+  // Steps of an update. What they add waits for Expand.
   bool RederiveRemoved(const Retraction::Policy& policy);
   void DeriveGains();
+  // Runs to the fixpoint, on all nodes. True if beaten values have left suspects.
+  bool Expand();
 
   Workspace& workspace_;
   Circuit circuit_;
   Retraction retraction_;
   Expansion expansion_;
+  std::unique_ptr<Peers> peers_;
 
  private:
-  void EvaluateFromNothing(bool keep_ranks);
+  bool EvaluateFromNothing(bool keep_ranks);
   void RemoveAll();
-  bool RetractWhatBeatenRowsLeft();
+  std::optional<uint64_t> Retract(const Retraction::Policy& policy, bool within_budget);
+  bool RetractWhatBeatenRowsLeft(bool has_suspects);
 
   std::vector<RowId> wave_;
   uint64_t last_evaluation_cost_ = 0;

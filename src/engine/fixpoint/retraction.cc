@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/fixpoint/peers.h"
+
 namespace reachdb {
 namespace {
 
@@ -65,9 +67,13 @@ void Retraction::Suspect(Circuit::Member& member, const Heads& heads, bool trust
     if (id == kNoRow || (table.state(id) & (kPresent | kSuspect)) != kPresent) continue;
     if (trusts_ranks && heads[i][0] > table.state(id)) continue;
     if (table.valued() && heads.value(i) != table.offer(id)) continue;
-    table.Set(id, kSuspect);
-    suspects_.Add(member.index(), id);
+    Doubt(member, id);
   }
+}
+
+void Retraction::Doubt(Circuit::Member& member, RowId id) {
+  member.table().Set(id, kSuspect);
+  suspects_.Add(member.index(), id);
 }
 
 bool Retraction::RemoveUnsupported(const Policy& policy) {
@@ -93,7 +99,8 @@ bool Retraction::RemoveWave(Circuit::Member& member, const Policy& policy) {
     if (IsOverBudget(policy)) return false;
   }
   wave_.resize(doomed);
-  workspace_.rows_touched += doomed;
+  workspace_.rows_touched += doomed * member.weight();
+  if (member.carrier != nullptr) member.carrier->ShipLosses(member, wave_);
 
   for (Join& join : member.consequences) {
     if (!SuspectConsequences(join, wave_, {}, policy)) return false;

@@ -29,6 +29,8 @@ class Retraction {
   bool SuspectLosses(const Policy& policy);
   // Suspects what follows from the value that a row is about to give up.
   void SuspectConsequencesOfBeaten(Circuit::Member& member, RowId id);
+  // Suspects a present row, as when the node that sent it has lost it.
+  void Doubt(Circuit::Member& member, RowId id);
 
   // Removes suspects without support, and then those that this leaves without. False if unfinished.
   bool RemoveUnsupported(const Policy& policy);

@@ -32,9 +32,11 @@ Register SiteOf(const Clause& clause) {
 
 }  // namespace
 
-Bookkeeper::Bookkeeper(Circuit& circuit, Workspace& workspace, std::unique_ptr<Ledger> ledger)
+Bookkeeper::Bookkeeper(Circuit& circuit, Workspace& workspace, Peers& peers,
+                       std::unique_ptr<Ledger> ledger)
     : circuit_(circuit),
       workspace_(workspace),
+      peers_(peers),
       ledger_(std::move(ledger)),
       names_(workspace.pool) {}
 
@@ -131,14 +133,40 @@ void Bookkeeper::AddRows(std::span<const MemberRow> rows) {
 }
 
 void Bookkeeper::Withdraw(std::span<const Node> inputs) {
-  if (inputs.empty()) return;
-  const std::vector<Node> doubted = ledger_->Withdraw(inputs);
+  const std::vector<Node> doubted = ledger_->Withdraw(inputs, *this);
   doubted_.insert(doubted_.end(), doubted.begin(), doubted.end());
+}
+
+bool Bookkeeper::Send(Node node, std::string_view note) {
+  if (peers_.is_alone() || names_.NameOf(node).empty()) return false;
+  const MemberRow row = RowOf(node);
+  if (circuit_.members[row.member].carrier == nullptr) return false;
+  peers_.ShipNote(row, note);
+  return true;
+}
+
+void Bookkeeper::Trade(absl::FunctionRef<void()> work) {
+  const auto tallied = [&] {
+    work();
+    return Tally();
+  };
+  peers_.SettleNotes(tallied, [&](MemberRow row, std::string_view note) { Receive(row, note); });
+}
+
+void Bookkeeper::Receive(MemberRow row, std::string_view note) {
+  const StoredRelation& inbox = circuit_.members[row.member].relation;
+  const std::optional<Node> head = names_.Find(RowNames::OfKey(inbox, row.id));
+  Ledger::Derivation derivation = {.head = head.value_or(0)};
+  if (head && inbox.table().valued()) derivation.premises.push_back(standing_.at(*head));
+  if (!head || !ledger_->Receive(derivation, note)) {
+    throw Abort(Error{"another node sent malformed provenance"});
+  }
 }
 
 void Bookkeeper::Trace(Join& join, RowId driver, bool is_news, bool old_driver) {
   const Clause& clause = join.clause();
-  const Register site = SiteOf(clause);
+  // An outbox of a real node is one site.
+  const Register site = clause.head.relation->is_copy ? kNoRegister : SiteOf(clause);
   join.ForEachMatch(
       driver, {.old_drivers = old_driver, .exhaustive = true}, [&](const Frame& match) {
         const std::optional<Node> head = HeadOf(clause, match);
@@ -191,11 +219,15 @@ MemberRow Bookkeeper::RowOf(Node node) const {
 }
 
 std::vector<MemberRow> Bookkeeper::Settle() {
-  while (const std::optional<Node> node = ledger_->TakeNews()) {
-    if (names_.NameOf(*node).empty()) continue;
-    const auto [index, id] = RowOf(*node);
-    for (Join& join : circuit_.members[index].consequences) Trace(join, id, /*is_news=*/true);
-  }
+  Trade([&] {
+    while (const std::optional<Node> node = ledger_->TakeNews()) {
+      if (names_.NameOf(*node).empty()) continue;
+      const MemberRow row = RowOf(*node);
+      Circuit::Member& member = circuit_.members[row.member];
+      for (Join& join : member.consequences) Trace(join, row.id, /*is_news=*/true);
+      if (member.carrier != nullptr) peers_.ShipNote(row, ledger_->NoteOfNews());
+    }
+  });
   std::vector<MemberRow> failed;
   for (const Node node : std::exchange(doubted_, {})) {
     if (names_.NameOf(node).empty() || ledger_->Holds(node)) continue;

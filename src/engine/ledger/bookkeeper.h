@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "engine/fixpoint/circuit.h"
+#include "engine/fixpoint/peers.h"
 #include "engine/ledger/ledger.h"
 #include "engine/ledger/row_names.h"
 
@@ -16,9 +17,9 @@ namespace reachdb {
 //
 // The inputs are the rows of lower strata, and the absences that negations rest on. A row of a min
 // or max has one more, that its value stands, and only the derivations that give that value.
-class Bookkeeper {
+class Bookkeeper final : private Ledger::Post {
  public:
-  Bookkeeper(Circuit& circuit, Workspace& workspace, std::unique_ptr<Ledger> ledger);
+  Bookkeeper(Circuit& circuit, Workspace& workspace, Peers& peers, std::unique_ptr<Ledger> ledger);
   Bookkeeper(const Bookkeeper&) = delete;
   Bookkeeper& operator=(const Bookkeeper&) = delete;
   ~Bookkeeper() { workspace_.watchdog.provenance_bytes -= counted_bytes_; }
@@ -42,6 +43,10 @@ class Bookkeeper {
   void AddRows(std::span<const MemberRow> rows);
   void Withdraw(std::span<const Node> inputs);
 
+  bool Send(Node node, std::string_view note) override;
+  void Trade(absl::FunctionRef<void()> work) override;
+  void Receive(MemberRow row, std::string_view note);
+
   void Trace(Join& join, RowId driver, bool is_news = false, bool old_driver = false);
   std::optional<Node> HeadOf(const Clause& clause, const Frame& match) const;
   Node PremiseOf(const Goal& atom, RowId id, const Frame& match);
@@ -50,6 +55,7 @@ class Bookkeeper {
 
   Circuit& circuit_;
   Workspace& workspace_;
+  Peers& peers_;
   std::unique_ptr<Ledger> ledger_;
   RowNames names_;
   absl::flat_hash_map<Node, Node> standing_;  // From a row of a min or max to its extra input.

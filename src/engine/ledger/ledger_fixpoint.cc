@@ -13,14 +13,14 @@ void LedgerFixpoint::Load() {
 
 void LedgerFixpoint::OpenBooks() {
   books_.reset();
-  books_ = std::make_unique<Bookkeeper>(circuit_, workspace_, MakeLedger());
-  if (!books_->EnterAll().empty()) books_.reset();
+  books_ = std::make_unique<Bookkeeper>(circuit_, workspace_, *peers_, MakeLedger());
+  if (peers_->Any(!books_->EnterAll().empty())) books_.reset();
 }
 
 void LedgerFixpoint::Update() {
   workspace_.watchdog.set_subject(circuit_.members.front().relation);
-  if (!books_ || !TryUpdateByLedger(*books_)) return Load();
-  if (books_->is_worn()) OpenBooks();
+  if (peers_->Any(!books_) || !TryUpdateByLedger(*books_)) return Load();
+  if (peers_->Any(books_->is_worn())) OpenBooks();
 }
 
 // Only a min or max needs a second round, for what stood on the values that the first has beaten.
@@ -33,17 +33,17 @@ bool LedgerFixpoint::TryUpdateByLedger(Bookkeeper& books) {
     Remove(failed);
     RederiveRemoved({});
     if (round == 0) DeriveGains();
-    expansion_.RunToFixpoint();
+    Expand();
     failed = books.EnterNew(journal, /*gains=*/round == 0);
-    if (failed.empty()) return true;
+    if (!peers_->Any(!failed.empty())) return true;
   }
   return false;
 }
 
 // A plain row has no other derivation to look for. A key of a min or max may have a worse value.
 void LedgerFixpoint::Remove(std::span<const MemberRow> rows) {
-  workspace_.rows_touched += rows.size();
   for (const auto& [index, id] : rows) {
+    workspace_.rows_touched += circuit_.members[index].weight();
     Table& table = circuit_.members[index].table();
     table.Erase(id);
     if (table.valued()) retraction_.removed().Add(index, id);

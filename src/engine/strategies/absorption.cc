@@ -4,9 +4,11 @@
 #include <utility>
 #include <vector>
 
+#include "base/binary.h"
 #include "bdd/bdd.h"
 #include "engine/ledger/depth_first_order.h"
 #include "engine/ledger/ledger_fixpoint.h"
+#include "engine/ledger/shared_variables.h"
 
 namespace reachdb {
 namespace {
@@ -19,10 +21,12 @@ namespace {
 // Lazy ones (MinShip) pass on the first, and hold back the rest until that has become false.
 class Diagrams final : public Ledger {
  public:
-  Diagrams(Shipping shipping, std::function<void()> poll)
+  Diagrams(Shipping shipping, Peers& peers, std::function<void()> poll)
       : eager_(shipping == Shipping::kEager),
+        peers_(peers),
         manager_({.poll = std::move(poll)}),
-        order_(manager_) {}
+        order_(manager_),
+        shared_(manager_) {}
 
   void Reserve(size_t count) override { rows_.resize(count); }
 
@@ -30,16 +34,18 @@ class Diagrams final : public Ledger {
     const std::vector<bdd::Variable> variables = order_.Add(inputs);
     for (size_t i = 0; i < inputs.size(); ++i) {
       rows_[inputs[i].node] = {.function = manager_.Of(variables[i]), .variable = variables[i]};
+      if (!peers_.is_alone()) shared_.Add({peers_.self(), inputs[i].node}, variables[i]);
     }
   }
 
   // Cost: one pass over all the diagrams, whose shared nodes are visited once.
-  std::vector<Node> Withdraw(std::span<const Node> inputs) override {
-    std::vector<bdd::Setting> settings;
+  std::vector<Node> Withdraw(std::span<const Node> inputs, Post& /*post*/) override {
+    std::vector<bdd::Setting> settings = TradeDeadVariables(inputs);
     for (const Node input : inputs) {
       settings.push_back({rows_[input].variable, false});
       rows_[input].function = {};
     }
+    if (settings.empty()) return {};
     bdd::Manager::Restriction restrict(manager_, settings);
     std::vector<Node> fallen;
     for (Node node = 0; node < rows_.size(); ++node) {
@@ -82,16 +88,30 @@ class Diagrams final : public Ledger {
     return node;
   }
 
+  std::string NoteOfNews() override { return shared_.Encode(news_); }
+
+  bool Receive(const Derivation& derivation, std::string_view note) override {
+    std::optional<bdd::Bdd> function = shared_.Decode(note);
+    if (!function) return false;
+    for (const Node premise : derivation.premises) {
+      function = manager_.And(*function, rows_[premise].function);
+    }
+    Deliver(derivation.head, *function);
+    return true;
+  }
+
   bool Holds(Node node) const override { return !rows_[node].function.is_false(); }
 
   bool is_worn() const override {
+    if (!peers_.is_alone()) return false;  // Starting again would ship every diagram.
     return order_.drift() > fresh_drift_ + (manager_.order().size() / 16) + 16;
   }
   void MarkFresh() override { fresh_drift_ = order_.drift(); }
 
   size_t bytes() const override {
-    return manager_.BytesHeld() + order_.bytes() + (rows_.size() * sizeof(Annotation)) +
-           (outboxes_.size() * sizeof(Outbox)) + (outbox_ids_.capacity() * 2 * sizeof(size_t));
+    return manager_.BytesHeld() + order_.bytes() + shared_.bytes() +
+           (rows_.size() * sizeof(Annotation)) + (outboxes_.size() * sizeof(Outbox)) +
+           (outbox_ids_.capacity() * 2 * sizeof(size_t));
   }
 
  private:
@@ -106,6 +126,24 @@ class Diagrams final : public Ledger {
     bdd::Bdd shipped;
     bdd::Bdd held;  // All its derivations, the shipped one included.
   };
+
+  // All that a deletion itself sends: each machine names the variables that it has lost.
+  std::vector<bdd::Setting> TradeDeadVariables(std::span<const Node> inputs) {
+    std::string mine;
+    for (const Node input : inputs) {
+      PutVarint(input, mine);
+      shared_.Drop({peers_.self(), input});
+    }
+    std::vector<bdd::Setting> settings;
+    for (uint32_t origin = 0; const std::string& theirs : peers_.Gather(mine)) {
+      for (BinaryReader reader(theirs); !reader.AtEnd();) {
+        const auto variable = shared_.Drop({origin, static_cast<Node>(reader.Varint())});
+        if (variable) settings.push_back({*variable, false});
+      }
+      ++origin;
+    }
+    return settings;
+  }
 
   void ShipIfNoneStands(Outbox& outbox) {
     if (!outbox.shipped.is_false() || outbox.held.is_false()) return;
@@ -140,8 +178,10 @@ class Diagrams final : public Ledger {
   }
 
   bool eager_;
+  Peers& peers_;
   bdd::Manager manager_;
   DepthFirstOrder order_;
+  SharedVariables shared_;
   std::vector<Annotation> rows_;
   std::vector<Outbox> outboxes_;
   absl::flat_hash_map<std::pair<Node, Word>, size_t> outbox_ids_;
@@ -157,7 +197,8 @@ class AbsorptionProvenance final : public LedgerFixpoint {
 
  private:
   std::unique_ptr<Ledger> MakeLedger() override {
-    return std::make_unique<Diagrams>(shipping_, [this] { Poll(bdd::Manager::kStepsPerPoll); });
+    return std::make_unique<Diagrams>(shipping_, *peers_,
+                                      [this] { Poll(bdd::Manager::kStepsPerPoll); });
   }
 
   Shipping shipping_;

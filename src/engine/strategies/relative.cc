@@ -21,37 +21,42 @@ class DerivationEdges final : public Ledger {
     for (const Input& input : inputs) vertices_[input.node].holds = true;
   }
 
-  std::vector<Node> Withdraw(std::span<const Node> inputs) override {
-    std::vector<Node> fallen(inputs.begin(), inputs.end());
+  // Nothing is put back until all has fallen, on every machine.
+  std::vector<Node> Withdraw(std::span<const Node> inputs, Post& post) override {
+    fallen_.assign(inputs.begin(), inputs.end());
     for (const Node input : inputs) vertices_[input].holds = false;
-    for (size_t next = 0; next < fallen.size(); ++next) {
-      for (const EdgeId id : vertices_[fallen[next]].uses) {
-        ++edges_[id].missing;
-        Vertex& head = vertices_[edges_[id].head];
-        if (head.witness == id && std::exchange(head.holds, false))
-          fallen.push_back(edges_[id].head);
+    size_t next = 0;
+    post.Trade([&] {
+      for (; next < fallen_.size(); ++next) {
+        const Node node = fallen_[next];
+        for (const EdgeId id : vertices_[node].uses) Weaken(id);
+        if (post.Send(node, kHasFallen)) vertices_[node].announced = false;
       }
-    }
-    for (const Node node : fallen) {
+    });
+    for (const Node node : fallen_) {
       for (const EdgeId id : vertices_[node].derivations) FireIfComplete(id);
     }
-    fallen.erase(fallen.begin(), fallen.begin() + std::ssize(inputs));
-    return fallen;
+    return {fallen_.begin() + std::ssize(inputs), fallen_.end()};
   }
 
   void Record(const Derivation& derivation) override {
     Whole whole(derivation.premises.begin(), derivation.premises.end());
     whole.push_back(derivation.head);
-    if (!recent_.insert(std::move(whole)).second) return;
-    const auto id = static_cast<EdgeId>(edges_.size());
-    Edge& edge = edges_.emplace_back(Edge{.head = derivation.head});
-    vertices_[derivation.head].derivations.push_back(id);
-    for (const Node premise : derivation.premises) {
-      vertices_[premise].uses.push_back(id);
-      edge.missing += vertices_[premise].holds ? 0 : 1;
-    }
-    links_ += 1 + derivation.premises.size();
-    FireIfComplete(id);
+    if (recent_.insert(std::move(whole)).second) FireIfComplete(AddEdge(derivation));
+  }
+
+  std::string NoteOfNews() override { return {}; }
+
+  // A row of an inbox has one edge, which also misses a premise while the sender's row has fallen.
+  bool Receive(const Derivation& derivation, std::string_view note) override {
+    Vertex& row = vertices_[derivation.head];
+    if (row.derivations.empty()) ++edges_[AddEdge(derivation)].missing;
+    const bool affirmed = note != kHasFallen;
+    if (std::exchange(row.affirmed, affirmed) == affirmed) return true;
+    const EdgeId id = row.derivations.front();
+    if (!affirmed) Weaken(id);
+    if (affirmed && --edges_[id].missing == 0) FireIfComplete(id);
+    return true;
   }
 
   std::optional<Node> TakeNews() override {
@@ -90,7 +95,28 @@ class DerivationEdges final : public Ledger {
     EdgeId witness = 0;
     bool holds = false;
     bool announced = false;
+    bool affirmed = false;  // By its sender.
   };
+
+  static constexpr std::string_view kHasFallen = "-";
+
+  EdgeId AddEdge(const Derivation& derivation) {
+    const auto id = static_cast<EdgeId>(edges_.size());
+    Edge& edge = edges_.emplace_back(Edge{.head = derivation.head});
+    vertices_[derivation.head].derivations.push_back(id);
+    for (const Node premise : derivation.premises) {
+      vertices_[premise].uses.push_back(id);
+      edge.missing += vertices_[premise].holds ? 0 : 1;
+    }
+    links_ += 1 + derivation.premises.size();
+    return id;
+  }
+
+  void Weaken(EdgeId id) {
+    ++edges_[id].missing;
+    Vertex& head = vertices_[edges_[id].head];
+    if (head.witness == id && std::exchange(head.holds, false)) fallen_.push_back(edges_[id].head);
+  }
 
   void FireIfComplete(EdgeId first) {
     for (complete_.assign(edges_[first].missing == 0 ? 1 : 0, first); !complete_.empty();) {
@@ -111,6 +137,7 @@ class DerivationEdges final : public Ledger {
   absl::flat_hash_set<Whole> recent_;
   std::deque<EdgeId> complete_;
   std::deque<Node> news_;
+  std::vector<Node> fallen_;
   size_t links_ = 0;
   size_t fresh_edges_ = 0;
 };
