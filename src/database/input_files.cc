@@ -24,6 +24,7 @@ Result<InputFiles> InputFiles::Find(const Options& options) {
   InputFiles files;
   files.named_ = options.inputs;
   files.directory_ = options.fact_directory;
+  files.tables_ = options.tables;
   files.header_ = options.header;
   files.on_note_ = options.on_note;
   if (!files.directory_.empty()) {
@@ -125,7 +126,7 @@ TableOptions& InputFiles::Add(const BaseRelation& relation, const std::string& p
 }
 
 TableFile& InputFiles::FileAt(const std::string& path) {
-  return files_.try_emplace(path, path).first->second;
+  return files_.try_emplace(path, path, tables_).first->second;
 }
 
 Status InputFiles::Load(Loader& loader) {

@@ -54,6 +54,7 @@ class InputFiles {
   FactFiles found_;
   std::optional<bool> header_;
   NoteSink on_note_;
+  MemoryTables tables_;
 
   std::map<std::string, TableFile>
       files_;  // By path. A pipe that was surveyed lives on in its own.

@@ -23,6 +23,12 @@ const std::vector<std::string>& EdgeColumns() {
   return kNames;
 }
 
+// `value` is what `id` spells where no type is known.
+bool IsSpelt(const Value& node, const std::string& id, const Value& value) {
+  if (node.is_list()) return id.starts_with('[') && ToText(node) == id;
+  return node.is_string() ? node.string() == id : node == value;
+}
+
 bool IsWeight(const Value& value) { return value.is_number() && value.number() >= 0; }
 
 }  // namespace
@@ -45,7 +51,7 @@ Status CheckWeight(const Value& weight) {
 Result<std::unique_ptr<EdgeTable>> EdgeTable::Open(const Settings& settings,
                                                    const Automaton& automaton) {
   REACHDB_ASSIGN(std::unique_ptr<TableReader> file,
-                 TableFile(settings.file).Open(settings.options));
+                 TableFile(settings.file, settings.tables).Open(settings.options));
   auto table = std::make_unique<EdgeTable>(std::move(file), settings, automaton);
   REACHDB_TRY(table->ChooseColumns(settings));
   return table;
@@ -185,9 +191,7 @@ void EdgeTable::LookForSought() {
   for (Sought& sought : sought_) {
     for (const size_t column : {kSourceColumn, kTargetColumn}) {
       const Value& node = Field(column);
-      if (sought.found || (node.is_string() ? node.string() != sought.id : node != sought.value)) {
-        continue;
-      }
+      if (sought.found || !IsSpelt(node, sought.id, sought.value)) continue;
       sought = {sought.id, node, true};
       --unfound_;
     }

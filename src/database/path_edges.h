@@ -31,6 +31,7 @@ class EdgeTable final : public TableReader {
     TableOptions options;
     bool keeps_all = false;           // Even an edge that cannot be crossed.
     std::vector<std::string> sought;  // Ids of nodes to look out for.
+    MemoryTables tables;
   };
 
   // `automaton` must outlive the table.

@@ -38,8 +38,9 @@ std::optional<double> DegreesOf(const Value& field) {
 
 }  // namespace
 
-Result<Places> ReadPlaces(const std::string& file, const TableOptions& options) {
-  REACHDB_ASSIGN(const std::unique_ptr<TableReader> table, TableFile(file).Open(options));
+Result<Places> ReadPlaces(const std::string& file, const TableOptions& options,
+                          const MemoryTables& tables) {
+  REACHDB_ASSIGN(const std::unique_ptr<TableReader> table, TableFile(file, tables).Open(options));
   const std::vector<std::string>& names = table->column_names();
   const std::optional<size_t> id = FindColumn(names, 0, {"id", "node"});
   const std::optional<size_t> lat = FindColumn(names, 1, {"lat", "latitude", "y"});

@@ -22,7 +22,8 @@ inline constexpr const char* kLatLonHint =
 using Places = std::unordered_map<Value, LatLon, ValueHash>;
 
 // From a table of id, lat and lon. A node without coordinates is left out.
-Result<Places> ReadPlaces(const std::string& file, const TableOptions& options);
+Result<Places> ReadPlaces(const std::string& file, const TableOptions& options,
+                          const MemoryTables& tables = {});
 
 // The two numbers of "LAT,LON", in range or not.
 std::optional<LatLon> ParseLatLon(std::string_view text);

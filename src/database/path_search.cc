@@ -136,7 +136,8 @@ class Preparation {
     EdgeTable::Settings settings{
         .file = query_.graph,
         .options = {.header = options_.header, .on_note = search_.on_note},
-        .keeps_all = translation_.keeps_origin && search_.automaton.accepts_empty_path()};
+        .keeps_all = translation_.keeps_origin && search_.automaton.accepts_empty_path(),
+        .tables = options_.tables};
     for (const std::string& id : {origin_text_, goal_text_}) {
       if (!id.empty()) settings.sought.push_back(id);
     }
@@ -165,7 +166,8 @@ class Preparation {
     if (!search_.places.empty()) return {};
     std::string reason;
     if (!query_.nodes.empty()) {
-      REACHDB_ASSIGN(search_.places, ReadPlaces(query_.nodes, {.on_note = search_.on_note}));
+      REACHDB_ASSIGN(search_.places,
+                     ReadPlaces(query_.nodes, {.on_note = search_.on_note}, options_.tables));
     } else if (IsRegularFile(query_.graph)) {
       Result<Places> own = ReadPlaces(query_.graph + "#nodes", {});
       if (!own.ok()) reason = " (" + own.error().message + ")";

@@ -27,7 +27,11 @@ Sources FirstColumns(size_t count) {
   return sources;
 }
 
+const char* Noun(const RawTable& raw) { return raw.is_file() ? "file" : "table"; }
+
 std::string PickingHint(const RawTable& raw) {
+  if (!raw.is_file())
+    return "pick among " + (HasNames(raw) ? ListNames(raw.names()) : "its columns");
   if (!HasNames(raw)) return "pick columns by number, as in -i 'REL(1,2)=FILE'";
   return fmt::format("pick among {}, as in -i 'REL(a,b)=FILE'", ListNames(raw.names()));
 }
@@ -81,15 +85,15 @@ Result<Sources> ExpectedColumns(const RawTable& raw, const TableOptions& options
     sources = FirstColumns(arity);
   }
   if (!sources) {
-    return Error{
-        fmt::format("this file has {}, but its relation has {}", Counted(width, "column"), arity),
-        width > arity ? PickingHint(raw) : "", raw.PlaceOf(std::nullopt)};
+    return Error{fmt::format("this {} has {}, but its relation has {}", Noun(raw),
+                             Counted(width, "column"), arity),
+                 width > arity ? PickingHint(raw) : "", raw.PlaceOf(std::nullopt)};
   }
   if (options.on_note &&
       (*sources != FirstColumns(width) || MisplacesName(raw, *options.expected))) {
     std::vector<std::string> taken;
     for (const size_t source : *sources) taken.push_back(raw.names()[source]);
-    options.on_note({fmt::format("of this file's {}, the relation takes {}",
+    options.on_note({fmt::format("of this {}'s {}, the relation takes {}", Noun(raw),
                                  Counted(width, "column"), ListNames(taken)),
                      "to choose for yourself, " + PickingHint(raw), raw.PlaceOf(std::nullopt)});
   }

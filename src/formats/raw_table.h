@@ -27,6 +27,9 @@ class RawTable {
   // How many leading columns mean something without the rest, as the ends of an edge do. 0: none.
   virtual size_t key_columns() const { return 0; }
 
+  // If not, messages do not speak of a file or of the command line.
+  virtual bool is_file() const { return true; }
+
   // Moves to the next row, or returns false at the end.
   virtual Result<bool> Advance() = 0;
 
@@ -72,6 +75,10 @@ OpenedTable OpenJson(ByteStream bytes, const TableRequest& request);
 
 // Whatever no other format claims.
 OpenedTable OpenDelimited(ByteStream bytes, const TableRequest& request);
+
+// Rows that are in no file.
+OpenedTable OpenMemory(std::string name, std::shared_ptr<const MemoryTable> table,
+                       const TableOptions& options);
 
 // Fails if the request names a part, for the formats that hold just one table.
 Status RefusePart(const ByteStream& bytes, const TableRequest& request);

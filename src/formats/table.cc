@@ -126,7 +126,12 @@ OpenedTable OpenRawTable(ByteStream bytes, TableRequest request) {
 
 Result<std::unique_ptr<Projection>> OpenProjection(const std::string& name,
                                                    std::shared_ptr<const Descriptor> file,
+                                                   const std::shared_ptr<const MemoryTable>& memory,
                                                    const TableOptions& options) {
+  if (memory != nullptr) {
+    REACHDB_ASSIGN(auto raw, OpenMemory(name, memory, options));
+    return Projection::Make(std::move(raw), options);
+  }
   const auto [path, part] = SplitPart(name);
   if (file == nullptr) {
     REACHDB_ASSIGN(file, Descriptor::ForReading(path));
@@ -141,20 +146,25 @@ Result<std::unique_ptr<Projection>> OpenProjection(const std::string& name,
 
 }  // namespace
 
+TableFile::TableFile(std::string name, const MemoryTables& tables) : name_(std::move(name)) {
+  if (const auto found = tables.find(name_); found != tables.end()) memory_ = found->second;
+}
+
 Result<std::unique_ptr<TableReader>> TableFile::Open(const TableOptions& options) const {
-  REACHDB_ASSIGN(std::unique_ptr<TableReader> table, OpenProjection(name_, copy_, options));
+  REACHDB_ASSIGN(std::unique_ptr<TableReader> table,
+                 OpenProjection(name_, copy_, memory_, options));
   return table;
 }
 
 Result<std::vector<Column>> TableFile::Survey(const TableOptions& options) {
-  if (const std::string path = SplitPart(name_).first; copy_ == nullptr && IsPipe(path)) {
+  if (const std::string path = SplitPart(name_).first; !copy_ && !memory_ && IsPipe(path)) {
     REACHDB_ASSIGN(auto pipe, Descriptor::ForReading(path));
     ByteStream bytes(InputName(path), std::move(pipe));
     REACHDB_ASSIGN(copy_, CopyToTemporaryFile(bytes));
   }
   TableOptions quiet = options;
   quiet.on_note = nullptr;
-  REACHDB_ASSIGN(const auto table, OpenProjection(name_, copy_, quiet));
+  REACHDB_ASSIGN(const auto table, OpenProjection(name_, copy_, memory_, quiet));
   Row row;
   for (bool more = true; more;) {
     REACHDB_ASSIGN(more, table->Next(row));

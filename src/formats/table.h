@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -15,6 +16,9 @@
 namespace reachdb {
 
 class Descriptor;
+struct MemoryTable;
+
+using MemoryTables = std::map<std::string, std::shared_ptr<const MemoryTable>>;
 
 // Told of each assumption made about a file. May be empty.
 using NoteSink = std::function<void(const Error&)>;
@@ -47,10 +51,10 @@ class TableReader {
 };
 
 // A table named as `FILE`, `FILE#nodes` or `FILE#TABLE`, in any format of docs/files.md. FILE may
-// be a pipe, or `-` for standard input.
+// be a pipe, or `-` for standard input. One of `tables` that has the name is read in its place.
 class TableFile {
  public:
-  explicit TableFile(std::string name) : name_(std::move(name)) {}
+  explicit TableFile(std::string name, const MemoryTables& tables = {});
 
   Result<std::unique_ptr<TableReader>> Open(const TableOptions& options) const;
 
@@ -62,6 +66,7 @@ class TableFile {
  private:
   std::string name_;
   std::shared_ptr<const Descriptor> copy_;
+  std::shared_ptr<const MemoryTable> memory_;
 };
 
 }  // namespace reachdb
