@@ -45,8 +45,9 @@ struct Output {
   bool print_rows = true;   // False if the program asks only for its size.
   bool print_size = false;  // The program asks for its size.
   std::vector<Destination> destinations;
-  // Set if a row can hold algebraic values, which are lists: gives it with their text, `$Leaf(1)`.
-  std::function<Row(const Row&)> spell;
+  // Set if a row can hold records or algebraic values, which are lists: gives it with their text,
+  // such as `$Leaf(1, a)`.
+  std::function<Row(const Row& row, bool quote_symbols)> spell;
 };
 
 class DatabaseState;

@@ -31,6 +31,9 @@ struct TableOptions {
   std::optional<bool> header;       // Whether the first row names the columns. Unset: by looking.
   std::string separator;            // Between fields. Empty: by looking.
   NoteSink on_note;
+  bool quoted = false;  // Fields may be in double quotes, even in a `.facts` file.
+  bool brackets =
+      false;  // A field that opens with `[` or `$` holds any separators in its brackets.
 };
 
 // The rows of a file, one at a time.
