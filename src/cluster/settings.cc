@@ -130,7 +130,7 @@ std::vector<SettingRule> SettingRules(ClusterSettings& settings) {
       {"jitter", kSimulated, NumberSetting(settings.jitter, 0, 1000)},
       {"group", kNatsOnly, GroupSetting(nats.group)},
       {"lease", kNatsOnly, NumberSetting(nats.lease_seconds, 0.5, kMaxWaitSeconds)},
-      {"wait", kNatsOnly, NumberSetting(nats.wait_seconds, 0, kMaxWaitSeconds)},
+      {"wait", kReal, NumberSetting(settings.wait_seconds, 0.5, kMaxWaitSeconds)},
       {"nats-creds", kNatsOnly, TextSetting(nats.credentials_file)},
       {"nats-ca", kNatsOnly, TextSetting(nats.authority_file)},
       {"nats-cert", kNatsOnly, TextSetting(nats.certificate_file)},

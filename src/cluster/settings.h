@@ -34,7 +34,6 @@ struct NatsSettings {
   std::string certificate_file;
   std::string key_file;
   std::optional<double> lease_seconds;  // Unset: the group's.
-  double wait_seconds = 30;             // For the server, and then for the workers.
 };
 
 // Options::cluster, checked. docs/cluster.md says what each setting does.
@@ -58,6 +57,7 @@ struct ClusterSettings {
   LinkFigure bandwidth{.usual = 1000};  // Megabits a second.
   double jitter = 0.5;                  // The most that a message is late, as a share of latency.
 
+  double wait_seconds = 15;  // For a server, for workers, or for a silent MPI rank.
   NatsSettings nats;
 };
 

@@ -2,16 +2,23 @@
 
 #include <exception>
 #include <new>
+#include <utility>
 
+#include "base/check.h"
+#include "cluster/transports/nats/nats.h"
 #include "cluster/transports/simulator.h"
 
 namespace reachdb::cluster {
 
 Result<std::unique_ptr<Network>> Connect(const ClusterSettings& settings, const Survey& survey,
                                          const NodeBody& body) {
-  if (settings.transport != Transport::kSimulator)
-    return Error{"this build has only the simulator"};
-  return Simulate(settings, survey, body);
+  if (settings.transport == Transport::kSimulator) return Simulate(settings, survey, body);
+  if (settings.transport == Transport::kMpi) {
+    if (connect_to_ranks != nullptr) return connect_to_ranks(settings);
+    return Error{"MPI has a program of its own", "run `mpirun -n N reachdb-mpi ...`"};
+  }
+  REACHDB_ASSIGN(std::unique_ptr<Broker> broker, ConnectBroker(settings));
+  return GatherWorkers(settings, std::move(broker));
 }
 
 Status RunNode(const NodeBody& body, Endpoint& endpoint) try {

@@ -19,6 +19,9 @@ using NodeBody = std::function<Status(Endpoint& endpoint)>;
 Result<std::unique_ptr<Network>> Connect(const ClusterSettings& settings, const Survey& survey,
                                          const NodeBody& body = ServeAsNode);
 
+// Set by the one program that links MPI.
+inline std::unique_ptr<Network> (*connect_to_ranks)(const ClusterSettings& settings) = nullptr;
+
 // What `body` returns, or the error that it throws.
 Status RunNode(const NodeBody& body, Endpoint& endpoint);
 
