@@ -18,6 +18,7 @@ namespace {
 
 constexpr int kFailed = 1;
 constexpr int kBadCommandLine = 2;
+constexpr int kPartial = 3;
 constexpr size_t kHelpColumn = 32;
 
 bool IsPositional(const Flag& flag) { return !flag.names.starts_with('-'); }
@@ -45,6 +46,7 @@ void Declare(const Flag& flag, CLI::App& app) {
   }
   CLI::Option* option = app.add_option(flag.names, CLI::callback_t(), flag.help);
   option->type_name(flag.value)->required(flag.use == Flag::kRequired);
+  if (!flag.group.empty()) option->group(flag.group);
   option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   if (IsPositional(flag) && flag.use == Flag::kRepeated)
     option->expected(1, -1)->allow_extra_args();
@@ -112,6 +114,9 @@ Status TakeFlags(const Choice& choice) {
       return Error{LongName(flag) + ": " + taken.error().message, taken.error().hint};
     }
   }
+  for (const Flag& flag : choice.command->flags) {
+    if (flag.check) REACHDB_TRY(flag.check());
+  }
   return choice.command->check ? choice.command->check() : Status();
 }
 
@@ -130,7 +135,7 @@ int Refuse(Error error, const Choice& choice) {
 int Finish(const Status& status) {
   if (status.ok()) return 0;
   Report(status.error(), "error");
-  return kFailed;
+  return status.error().message == PartialAnswer().message ? kPartial : kFailed;
 }
 
 Status Print(const std::string& text) {
@@ -148,6 +153,11 @@ Status RunWithinMemory(const Command& command) {
 }
 
 }  // namespace
+
+Error PartialAnswer() {
+  return {"the answer is partial: nodes were lost, and it rests only on the facts that others held",
+          "with `--replicas 2`, the loss of a node loses nothing"};
+}
 
 int Dispatch(const Command& root, int argc, const char* const* argv) {
   CLI::App app(root.summary, root.name);

@@ -22,6 +22,8 @@ struct Flag {
   std::string help;
   Taker take;
   Use use = kOptional;
+  std::string group;              // Its heading in the help, if not the usual one.
+  std::function<Status()> check;  // Optional: run once all flags are taken, given or not.
 };
 
 struct Command {
@@ -33,6 +35,9 @@ struct Command {
   std::function<Status()> run;
   std::vector<Command> subcommands;  // If there are any, one of them is run in place of `run`.
 };
+
+// What a command fails with, once it has written an answer that lacks what lost nodes held.
+Error PartialAnswer();
 
 // Runs the command that the arguments choose, reports any error, and returns the exit status.
 int Dispatch(const Command& root, int argc, const char* const* argv);

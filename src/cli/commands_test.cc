@@ -180,6 +180,8 @@ std::vector<Script> UsageScripts() {
       {"NoValue", "reachdb run reach.dl -F", "", "--fact-dir needs a value", 2},
       {"BadChoice", "reachdb run reach.dl --strategy dread", "", "did you mean `dred`?", 2},
       {"BadRewrite", "reachdb run reach.dl --no-rewrite magic", "", "--no-rewrite: expected", 2},
+      {"BadCluster", "reachdb path link.facts a --cluster sim:2 --lose 2", "", "--lose: losing", 2},
+      {"NoCluster", "reachdb run reach.dl --replicas 2", "", "applies only to a cluster", 2},
       {"BadInput", "reachdb run reach.dl -i link.facts", "", "expected REL=FILE", 2},
       {"BadNumber", "reachdb run reach.dl --timeout soon", "", "--timeout: expected", 2},
       {"StandardInputTwice", "reachdb run reach.dl -i link=- -u -", "", "only once", 2},

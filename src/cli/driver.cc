@@ -46,7 +46,7 @@ Status Driver::Load(const Opener& open) {
   const Stopwatch stopwatch;
   REACHDB_ASSIGN(database_, open(ReportingOptions()));
   figures_.load_seconds = stopwatch.seconds();
-  figures_.load_rows_touched = database().statistics().rows_touched;
+  figures_.load = PhaseCounts::Between({}, StatisticsIfWanted());
   EraseProgress();
   return {};
 }
@@ -56,14 +56,17 @@ Status Driver::RunOnce(const std::function<Result<Statistics>(const Options& opt
   const Stopwatch stopwatch;
   REACHDB_ASSIGN(const Statistics statistics, work(ReportingOptions()));
   figures_.load_seconds = stopwatch.seconds();
-  figures_.load_rows_touched = statistics.rows_touched;
+  figures_.load = PhaseCounts::Between({}, statistics);
   EraseProgress();
   return WriteFigures(statistics);
 }
 
 Status Driver::ApplyUpdates(ChangeWriter* changes) {
   if (changes != nullptr) REACHDB_TRY(WriteFirstBlock(*changes));
+  if (streams_.empty()) return {};
+  const Statistics before = StatisticsIfWanted();
   for (UpdateReader& stream : streams_) REACHDB_TRY(Apply(stream, changes));
+  figures_.updates = PhaseCounts::Between(before, StatisticsIfWanted());
   EraseProgress();
   return {};
 }
@@ -102,14 +105,21 @@ Status Driver::Apply(UpdateReader& stream, ChangeWriter* changes) {
   }
 }
 
+Statistics Driver::StatisticsIfWanted() {
+  return figures_file_ ? database().statistics() : Statistics();
+}
+
 Status Driver::WriteFigures() {
-  return figures_file_ ? WriteFigures(database().statistics()) : Status();
+  const bool may_be_partial = !settings_.options.cluster.where.empty() && database_;
+  return WriteFigures(may_be_partial ? database().statistics() : StatisticsIfWanted());
 }
 
 Status Driver::WriteFigures(const Statistics& statistics) {
-  if (!figures_file_) return {};
-  figures_file_->buffer() += ToJson(figures_, statistics);
-  return figures_file_->Flush();
+  if (figures_file_) {
+    figures_file_->buffer() += ToJson(figures_, statistics);
+    REACHDB_TRY(figures_file_->Flush());
+  }
+  return statistics.partial ? PartialAnswer() : Status();
 }
 
 }  // namespace reachdb

@@ -34,11 +34,12 @@ class Driver {
   Status ApplyUpdates(ChangeWriter* changes = nullptr);
 
   Figures& figures() { return figures_; }
-  // Does nothing unless --stats was given.
+  // Writes nothing unless --stats was given. As the last step, it fails if the answer was partial.
   Status WriteFigures();
 
  private:
   Status OpenFiles();
+  Statistics StatisticsIfWanted();  // On a cluster they cost messages.
   Status WriteFigures(const Statistics& statistics);
   Status WriteFirstBlock(ChangeWriter& changes);
   Status Apply(UpdateReader& stream, ChangeWriter* changes);

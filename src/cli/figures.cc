@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <fstream>
+#include <vector>
 
 namespace reachdb {
 namespace {
@@ -22,11 +23,27 @@ uint64_t PeakMemoryBytes() {
   return kibibytes * 1024;
 }
 
-// On one node nothing is sent and no time is simulated.
-std::string PhaseFields(double seconds, uint64_t rows_touched) {
-  return fmt::format(
-      R"("seconds": {:.9f}, "rows_touched": {}, "messages": 0, "bytes": 0, "simulated_seconds": 0)",
-      seconds, rows_touched);
+// A lost node may take its counts with it.
+uint64_t Growth(uint64_t from, uint64_t to) { return to - std::min(from, to); }
+
+std::string PhaseFields(double seconds, const PhaseCounts& counts) {
+  return fmt::format(R"("seconds": {:.9f}, "rows_touched": {}, "messages": {}, "bytes": {}, )"
+                     R"("simulated_seconds": {:.9g})",
+                     seconds, counts.rows_touched, counts.messages, counts.bytes,
+                     counts.simulated_seconds);
+}
+
+// Without a cluster, the process is the one node.
+std::string NodeObjects(const Statistics& statistics) {
+  std::vector<Statistics::Node> nodes = statistics.nodes;
+  if (nodes.empty()) nodes.push_back({statistics.rows_touched, 0, statistics.state_bytes});
+  std::string objects;
+  for (const Statistics::Node& node : nodes) {
+    objects += fmt::format(R"({}{{"rows_touched": {}, "bytes": {}, "state_bytes": {}}})",
+                           objects.empty() ? "" : ",\n           ", node.rows_touched, node.bytes,
+                           node.state_bytes);
+  }
+  return objects;
 }
 
 std::string QuestionFields(const Durations& questions) {
@@ -39,6 +56,11 @@ std::string QuestionFields(const Durations& questions) {
 }
 
 }  // namespace
+
+PhaseCounts PhaseCounts::Between(const Statistics& before, const Statistics& after) {
+  return {Growth(before.rows_touched, after.rows_touched), Growth(before.messages, after.messages),
+          Growth(before.bytes, after.bytes), after.simulated_seconds - before.simulated_seconds};
+}
 
 void Durations::Add(double seconds) {
   const double doublings = std::log2(std::max(seconds, kShortestSeconds));
@@ -60,19 +82,20 @@ double Durations::Quantile(double share) const {
 
 std::string ToJson(const Figures& figures, const Statistics& statistics) {
   const Durations& commits = figures.commits;
+  PhaseCounts updates = figures.updates;  // Its rows include those of a what-if.
+  updates.rows_touched = Growth(figures.load.rows_touched, statistics.rows_touched);
   return fmt::format(
       R"({{"load": {{{}}},
  "updates": {{{},
              "count": {}, "median_seconds": {:.9f}, "p99_seconds": {:.9f}}},
 {} "rows": {}, "state_bytes": {}, "provenance_bytes_per_row": {}, "peak_memory_bytes": {},
- "nodes": [{{"rows_touched": {}, "bytes": 0, "state_bytes": {}}}]}}
+ "nodes": [{}]}}
 )",
-      PhaseFields(figures.load_seconds, figures.load_rows_touched),
-      PhaseFields(commits.total(), statistics.rows_touched - figures.load_rows_touched),
-      commits.count(), commits.Quantile(0.5), commits.Quantile(0.99),
-      QuestionFields(figures.questions), statistics.rows, statistics.state_bytes,
-      statistics.provenance_bytes_per_row, PeakMemoryBytes(), statistics.rows_touched,
-      statistics.state_bytes);
+      PhaseFields(figures.load_seconds, figures.load),
+      PhaseFields(commits.total(), updates), commits.count(), commits.Quantile(0.5),
+      commits.Quantile(0.99), QuestionFields(figures.questions), statistics.rows,
+      statistics.state_bytes, statistics.provenance_bytes_per_row, PeakMemoryBytes(),
+      NodeObjects(statistics));
 }
 
 }  // namespace reachdb

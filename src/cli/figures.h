@@ -37,9 +37,21 @@ class Durations {
   double total_ = 0;
 };
 
+// What Statistics counts from the start, over a part of a run.
+struct PhaseCounts {
+  uint64_t rows_touched = 0;
+  uint64_t messages = 0;
+  uint64_t bytes = 0;
+  double simulated_seconds = 0;
+
+  static PhaseCounts Between(const Statistics& before, const Statistics& after);
+};
+
+// Reading rows and answering questions are in neither phase.
 struct Figures {
   double load_seconds = 0;
-  uint64_t load_rows_touched = 0;
+  PhaseCounts load;
+  PhaseCounts updates;
   Durations commits;
   Durations questions;  // About provenance.
 };

@@ -66,6 +66,7 @@ Status PrintProbability(const ProbabilityJob& job, const Probability& probabilit
 
 Status RunProbability(ProbabilityJob& job) {
   REACHDB_ASSIGN(const Tuple fact, Tuple::Parse(job.fact));
+  job.sampling.seed = job.driver.settings().seed;
   REACHDB_TRY(job.driver.Load());
   REACHDB_TRY(job.driver.ApplyUpdates());
   REACHDB_ASSIGN(const Probability probability,
@@ -91,7 +92,6 @@ Command ProbabilityCommand() {
        {"--samples", "N",
         fmt::format("Worlds to draw if it cannot be exact (default {})", job->sampling.samples),
         TakeCount(job->sampling.samples, 1)},
-       {"--seed", "N", "For the samples (default 0)", TakeCount(job->sampling.seed)},
        FormatFlag(job->format)});
   const auto check = [job]() -> Status {
     if (!job->chances.empty()) return CheckFiles(job->driver.settings());

@@ -9,6 +9,7 @@
 #include "base/check.h"
 #include "base/text.h"
 #include "base/values.h"
+#include "cli/cluster_flags.h"
 #include "cli/flag_values.h"
 #include "reachdb/database.h"
 
@@ -134,7 +135,7 @@ std::vector<Flag> ProgramFlags(ProgramSettings& settings) {
 std::vector<Flag> EvaluationFlags(ProgramSettings& settings) {
   Options& options = settings.options;
   Limits& limits = options.limits;
-  return {
+  std::vector<Flag> flags = {
       {"-u,--updates", "FILE", "Apply an update stream after loading; - follows standard input",
        TakeTexts(settings.updates), Flag::kRepeated},
       {"--header", "", "Tables start with a header row", TakeHeader(options, true)},
@@ -161,6 +162,8 @@ std::vector<Flag> EvaluationFlags(ProgramSettings& settings) {
       {"-j,--jobs", "N", "Use at most N threads; evaluation uses one", CheckThreads},
       {"--stats", "FILE", "Write times, row counts and memory as JSON", TakeText(settings.stats)},
   };
+  for (Flag& flag : ClusterFlags(settings)) flags.push_back(std::move(flag));
+  return flags;
 }
 
 Status CheckFiles(const ProgramSettings& settings, std::vector<std::string> written) {

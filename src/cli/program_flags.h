@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -14,12 +15,13 @@ struct ProgramSettings {
   std::string program;
   std::vector<std::string> updates;
   std::string stats;
+  uint64_t seed = 0;
   Options options;
 };
 
 // PROGRAM and the flags that name its relations, then EvaluationFlags.
 std::vector<Flag> ProgramFlags(ProgramSettings& settings);
-// Those that need no program: updates, strategy, limits and figures.
+// Those that need no program: updates, strategy, limits, figures and clusters.
 std::vector<Flag> EvaluationFlags(ProgramSettings& settings);
 
 // Fails if standard input is read twice, or if the run would overwrite a file that it uses.

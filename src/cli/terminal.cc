@@ -24,6 +24,7 @@ constexpr std::chrono::milliseconds kRedrawDelay{100};
 constexpr size_t kUsualColumns = 80;
 
 volatile std::sig_atomic_t line_is_shown = 0;
+bool trusts_terminal = true;
 
 // Safe in a signal handler. A terminal that cannot be written to has no line to spoil.
 void WriteToTerminal(std::string_view text) {
@@ -79,7 +80,9 @@ void ReserveStandardStreams() {
   }
 }
 
-bool OutputIsTerminal() { return isatty(STDOUT_FILENO) != 0; }
+bool OutputIsTerminal() { return trusts_terminal && isatty(STDOUT_FILENO) != 0; }
+
+void DistrustTerminal() { trusts_terminal = false; }
 
 void Report(const Error& error, const char* severity) {
   EraseProgress();

@@ -13,6 +13,8 @@ namespace reachdb {
 void ReserveStandardStreams();
 
 bool OutputIsTerminal();
+// From now on OutputIsTerminal is false.
+void DistrustTerminal();
 
 // Prints a message, in place of the progress line if there is one.
 void Report(const Error& error, const char* severity);
