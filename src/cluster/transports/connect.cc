@@ -17,8 +17,8 @@ Result<std::unique_ptr<Network>> Connect(const ClusterSettings& settings, const 
     if (connect_to_ranks != nullptr) return connect_to_ranks(settings);
     return Error{"MPI has a program of its own", "run `mpirun -n N reachdb-mpi ...`"};
   }
-  REACHDB_ASSIGN(std::unique_ptr<Broker> broker, ConnectBroker(settings));
-  return GatherWorkers(settings, std::move(broker));
+  REACHDB_ASSIGN(std::unique_ptr<nats::Broker> broker, nats::ConnectBroker(settings));
+  return nats::GatherWorkers(settings, std::move(broker));
 }
 
 Status RunNode(const NodeBody& body, Endpoint& endpoint) try {

@@ -18,7 +18,7 @@
 #include "cluster/transports/clock.h"
 #include "cluster/transports/limits.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 namespace {
 
 // clang-format off
@@ -334,16 +334,16 @@ Result<std::unique_ptr<Broker>> ConnectBroker(const ClusterSettings& settings) {
   return std::unique_ptr<Broker>(std::move(broker));
 }
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats
 
 #else
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 
 Result<std::unique_ptr<Broker>> ConnectBroker(const ClusterSettings& /*settings*/) {
   return Error{"this reachdb was built without NATS", "install libnats-dev, and build it again"};
 }
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats
 
 #endif

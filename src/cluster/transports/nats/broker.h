@@ -11,7 +11,7 @@
 #include "cluster/settings.h"
 #include "reachdb/result.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 
 // What a cluster needs of a NATS server: subjects, and a JetStream bucket of keys that expire.
 // Both belong to one group. The connection is made again whenever it breaks.
@@ -47,4 +47,4 @@ class Broker {
 // Tries for `settings.wait_seconds` while nothing listens, and makes the bucket if there is none.
 Result<std::unique_ptr<Broker>> ConnectBroker(const ClusterSettings& settings);
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

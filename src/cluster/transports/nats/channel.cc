@@ -4,7 +4,7 @@
 
 #include "cluster/transports/limits.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 namespace {
 
 constexpr double kSecondsBetweenProbes = 0.5;
@@ -84,4 +84,4 @@ void Channel::Emit(Frame frame) {
   transmit_(frame);
 }
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

@@ -11,7 +11,7 @@
 #include "cluster/transports/nats/frame.h"
 #include "reachdb/result.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 
 // A whole body, which may have taken many frames.
 struct Parcel {
@@ -62,4 +62,4 @@ class Channel {
   std::string pieces_;
 };
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

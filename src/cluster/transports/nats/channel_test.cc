@@ -11,7 +11,7 @@
 #include "base/random.h"
 #include "cluster/transports/limits.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 namespace {
 
 // Both ends of a channel, over a wire that drops, repeats and swaps frames.
@@ -78,10 +78,11 @@ TEST(Frame, RefusesOtherBytesAndOtherVersions) {
   const std::string whole = EncodeFrame({.from = 300, .number = 70'000, .received = 9});
   EXPECT_THAT(*DecodeFrame(whole), testing::FieldsAre(Frame::Kind::kReceipt, 300, 70'000, 9, ""));
   for (size_t size = 0; size < whole.size(); ++size) {
-    EXPECT_THAT(DecodeFrame(whole.substr(0, size)).error().message, testing::HasSubstr("malformed"));
+    EXPECT_THAT(DecodeFrame(whole.substr(0, size)).error().message,
+                testing::HasSubstr("malformed"));
   }
   EXPECT_THAT(DecodeFrame("RDB\x02").error().message, testing::HasSubstr("version 2"));
 }
 
 }  // namespace
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

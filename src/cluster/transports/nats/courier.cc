@@ -11,7 +11,7 @@
 #include "cluster/transports/clock.h"
 #include "cluster/transports/limits.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 namespace {
 
 constexpr double kCourierTickSeconds = 0.05;
@@ -87,7 +87,8 @@ Status Courier::Tick(double seconds) {
   for (auto& [peer, channel] : channels_) {
     channel.Tick(seconds);
     if (channel.stalled_seconds() < patience_) continue;
-    const std::string name = peer == kCoordinator ? "the coordinator" : fmt::format("node {}", peer);
+    const std::string name =
+        peer == kCoordinator ? "the coordinator" : fmt::format("node {}", peer);
     Error error{fmt::format("{} has received nothing for {:g} s through {}", name, patience_,
                             broker_.Describe()),
                 "may every member publish and subscribe on the subjects `reachdb.>`?"};
@@ -111,4 +112,4 @@ void Courier::Transmit(NodeId to, Frame frame) {
   broker_.Publish(fmt::format("{}.{}", run_, to), EncodeFrame(frame));
 }
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

@@ -14,7 +14,7 @@
 #include "cluster/transports/nats/broker.h"
 #include "cluster/transports/nats/channel.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 
 // Carries the parcels of one member of a run, which listens on the subject RUN.NUMBER. A thread of
 // its own receives them, so a member that is busy computing still gives receipts. Any thread may
@@ -61,4 +61,4 @@ class Courier {
   std::thread thread_;
 };
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

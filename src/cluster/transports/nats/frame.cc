@@ -4,7 +4,7 @@
 
 #include "base/binary.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 namespace {
 
 constexpr std::string_view kFrameMagic = "RDB";
@@ -42,4 +42,4 @@ Result<Frame> DecodeFrame(std::string_view bytes) {
                "does something else publish on the subjects `reachdb.>`?"};
 }
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

@@ -8,7 +8,7 @@
 #include "cluster/network.h"
 #include "reachdb/result.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 
 // The payload of one NATS message:
 //   "RDB" | u8 version | u8 kind | varint from | varint number | varint received | body
@@ -44,4 +44,4 @@ std::string EncodeFrame(const Frame& frame);
 // Takes any bytes. The body points into them.
 Result<Frame> DecodeFrame(std::string_view bytes);
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

@@ -8,7 +8,7 @@
 #include <optional>
 #include <random>
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 namespace {
 
 constexpr std::string_view kHolderStart = "reachdb " REACHDB_VERSION " on ";
@@ -62,4 +62,4 @@ bool Lease::IsInSteadyTouch() const {
          reconnections_ == broker_.reconnections();
 }
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

@@ -9,7 +9,7 @@
 #include "cluster/transports/nats/broker.h"
 #include "reachdb/result.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 
 // A process's place in its group: a key, ROLE.RANDOM, that expires unless it is renewed. NATS tells
 // nobody when a key expires, so members ask. Used by one thread at a time.
@@ -53,4 +53,4 @@ class Lease {
   uint64_t reconnections_ = 0;
 };
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

@@ -10,7 +10,7 @@
 
 // Workers and runs find each other by their leases. A run invites each worker of its group to be
 // one of its nodes, so a worker has a node in every run.
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 
 // Waits for `settings.nodes` workers. Those that come later join.
 Result<std::unique_ptr<Network>> GatherWorkers(const ClusterSettings& settings,
@@ -20,4 +20,4 @@ Result<std::unique_ptr<Network>> GatherWorkers(const ClusterSettings& settings,
 Status ServeRuns(const ClusterSettings& settings, Broker& broker, const WorkerOptions& options,
                  const NodeBody& body);
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

@@ -22,7 +22,7 @@
 #include "cluster/transports/nats/frame.h"
 
 // The transport alone, on a real server. tests/cluster runs whole programs on it.
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 namespace {
 
 // A message's first byte says where it goes next. An empty one dismisses the node.
@@ -172,4 +172,4 @@ TEST_F(NatsTest, NamesAWorkerOfAnotherRelease) {
 }
 
 }  // namespace
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

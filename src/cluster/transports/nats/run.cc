@@ -20,7 +20,7 @@
 #include "cluster/transports/nats/lease.h"
 #include "cluster/transports/nats/nats.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 namespace {
 
 // The coordinator's end. A thread keeps its lease and watches those of the workers.
@@ -202,4 +202,4 @@ Result<std::unique_ptr<Network>> GatherWorkers(const ClusterSettings& settings,
   return std::unique_ptr<Network>(std::move(run));
 }
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats

@@ -20,7 +20,7 @@
 #include "cluster/transports/nats/lease.h"
 #include "cluster/transports/nats/nats.h"
 
-namespace reachdb::cluster {
+namespace reachdb::cluster::nats {
 namespace {
 
 constexpr double kWorkerTickSeconds = 0.05;
@@ -96,7 +96,8 @@ class NatsNode final : public Endpoint {
 bool IsInvitation(const Frame& frame) {
   const auto is_digit = [](unsigned char letter) { return std::isxdigit(letter) != 0; };
   return frame.kind == Frame::Kind::kInvitation && frame.number != kCoordinator &&
-         frame.number <= std::numeric_limits<NodeId>::max() && frame.body.starts_with(Lease::kRun) &&
+         frame.number <= std::numeric_limits<NodeId>::max() &&
+         frame.body.starts_with(Lease::kRun) &&
          frame.body.size() == Lease::kRun.size() + Lease::kRandomDigits &&
          std::ranges::all_of(frame.body.substr(Lease::kRun.size()), is_digit);
 }
@@ -194,4 +195,4 @@ Status ServeRuns(const ClusterSettings& settings, Broker& broker, const WorkerOp
   return NatsWorker(settings, broker, options, body).Serve();
 }
 
-}  // namespace reachdb::cluster
+}  // namespace reachdb::cluster::nats
