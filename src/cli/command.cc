@@ -21,11 +21,6 @@ constexpr int kBadCommandLine = 2;
 constexpr int kPartial = 3;
 constexpr size_t kHelpColumn = 32;
 
-bool IsPositional(const Flag& flag) { return !flag.names.starts_with('-'); }
-
-// The last of its names: "--output" for "-o,--output".
-std::string LongName(const Flag& flag) { return flag.names.substr(flag.names.rfind(',') + 1); }
-
 // Shows each option with the name of its value and nothing else.
 class HelpFormatter : public CLI::Formatter {
  public:

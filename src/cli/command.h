@@ -26,6 +26,13 @@ struct Flag {
   std::function<Status()> check;  // Optional: run once all flags are taken, given or not.
 };
 
+inline bool IsPositional(const Flag& flag) { return !flag.names.starts_with('-'); }
+
+// The last of its names: "--output" for "-o,--output".
+inline std::string LongName(const Flag& flag) {
+  return flag.names.substr(flag.names.rfind(',') + 1);
+}
+
 struct Command {
   std::string name;
   std::string summary;
@@ -53,5 +60,8 @@ Command TransitStubCommand();
 Command SensorGridCommand();
 Command RoadGridCommand();
 Command MappingsCommand();
+// These describe the command that `root` makes.
+Command ManualCommand(Command (*root)());
+Command CompleteCommand(Command (*root)());
 
 }  // namespace reachdb

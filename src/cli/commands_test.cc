@@ -218,6 +218,33 @@ std::vector<Script> GenerateScripts() {
   };
 }
 
+std::vector<Script> DescriptionScripts() {
+  const auto offers = [](const std::string& line) {
+    return "reachdb complete \"" + line + "\" | cut -f 1 | xargs";
+  };
+  return {
+      {"Commands", offers("reachdb wh"), "why whatif\n"},
+      {"CommandsOfACommand", offers("reachdb generate ro"), "road-grid\n"},
+      {"Options", offers("reachdb run x --max"), "--max-rows --max-memory\n"},
+      {"Choices", offers("reachdb why --ship "), "lazy eager\n"},
+      {"ChoicesAfterEquals", offers("reachdb run --strategy=re"), "relative recompute\n"},
+      {"ChoicesOfThisCommand", offers("reachdb path g 'a --ship b' --format g"), "geojson\n"},
+      {"FilesAreLeftToTheShell", offers("reachdb run -u -") + ";" + offers("reachdb run "), "\n\n"},
+      {"NothingAfterTheLastOption", offers("reachdb whatif p -- -"), "\n"},
+      {"ManualHasEveryOptionOfTheHelp",
+       "reachdb manual | sed 's/\\\\-/-/g' > page\n"
+       "for command in $(reachdb complete 'reachdb ' | cut -f 1); do\n"
+       "  grep -q \"^.SS reachdb $command\" page\n"
+       "  reachdb $command --help | sed -nE 's/^  (-.,)?(--[a-z-]+).*/\\2/p' >> options\n"
+       "done\n"
+       "sort -u options | while read -r option; do grep -qe $option page || echo $option; done\n"
+       "grep -m 1 -x -e --strategy options",
+       "--strategy\n"},
+  };
+}
+
+INSTANTIATE_TEST_SUITE_P(Description, ScriptTest, testing::ValuesIn(DescriptionScripts()),
+                         ScriptName);
 INSTANTIATE_TEST_SUITE_P(Input, ScriptTest, testing::ValuesIn(InputScripts()), ScriptName);
 INSTANTIATE_TEST_SUITE_P(Output, ScriptTest, testing::ValuesIn(OutputScripts()), ScriptName);
 INSTANTIATE_TEST_SUITE_P(Usage, ScriptTest, testing::ValuesIn(UsageScripts()), ScriptName);

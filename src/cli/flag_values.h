@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <string>
 #include <string_view>
@@ -52,16 +53,26 @@ Taker TakeCount(Target& target, uint64_t least = 0,
   return Take(target, [=](std::string_view text) { return ParseCount(text, least, most); });
 }
 
+// The Taker of one of `names`. It has a type of its own so that completion can find them.
+struct Chooser {
+  std::vector<std::string> names;
+  std::function<void(size_t position)> store;
+
+  Status operator()(const std::string& text) const {
+    REACHDB_ASSIGN(const size_t chosen, ParseChoice(text, names));
+    store(chosen);
+    return {};
+  }
+};
+
 template <typename Choice, typename Target>
 Taker TakeChoice(Target& target, std::vector<std::pair<std::string, Choice>> choices) {
-  return [&target, choices = std::move(choices)](const std::string& text) -> Status {
-    std::vector<std::string> names;
-    names.reserve(choices.size());
-    for (const auto& choice : choices) names.push_back(choice.first);
-    REACHDB_ASSIGN(const size_t chosen, ParseChoice(text, names));
-    target = choices[chosen].second;
-    return {};
+  Chooser chooser;
+  for (const auto& choice : choices) chooser.names.push_back(choice.first);
+  chooser.store = [&target, choices = std::move(choices)](size_t position) {
+    target = choices[position].second;
   };
+  return chooser;
 }
 
 }  // namespace reachdb

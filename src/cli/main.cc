@@ -20,7 +20,8 @@ Command RootCommand() {
                        "reachdb run routes.sql -F network -u - --changes -",
                        "reachdb plan reach.dl", "reachdb run --help"},
           .subcommands = {RunCommand(), PathCommand(), WhyCommand(), WhatIfCommand(),
-                          ProbabilityCommand(), ProqlCommand(), PlanCommand(), GenerateCommand()}};
+                          ProbabilityCommand(), ProqlCommand(), PlanCommand(), GenerateCommand(),
+                          ManualCommand(RootCommand), CompleteCommand(RootCommand)}};
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "cli/path.h"
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <string>
@@ -114,14 +115,12 @@ Status CheckPath(PathJob& job) {
 }
 
 Taker TakePathFormat(PathJob& job) {
-  return [&job](const std::string& text) {
-    job.query.with_line = text == "geojson";
-    return TakeChoice<std::optional<RowFormat>>(job.format, {{"tsv", RowFormat::kTsv},
-                                                             {"table", RowFormat::kTable},
-                                                             {"csv", RowFormat::kCsv},
-                                                             {"json", RowFormat::kJson},
-                                                             {"geojson", std::nullopt}})(text);
-  };
+  return Chooser{{"tsv", "table", "csv", "json", "geojson"}, [&job](size_t position) {
+                   constexpr std::array kFormats = {RowFormat::kTsv, RowFormat::kTable,
+                                                    RowFormat::kCsv, RowFormat::kJson};
+                   job.query.with_line = position == kFormats.size();
+                   if (!job.query.with_line) job.format = kFormats.at(position);
+                 }};
 }
 
 std::vector<Flag> PathFlags(PathJob& job) {

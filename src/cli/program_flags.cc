@@ -76,11 +76,9 @@ Taker TakeParameter(Options& options) {
 }
 
 Taker TakeRewrite(Options& options) {
-  return [&options](const std::string& text) -> Status {
-    REACHDB_TRY(ParseChoice(text, Database::Rewrites()));
-    options.disabled_rewrites.push_back(text);
-    return {};
-  };
+  return Chooser{Database::Rewrites(), [&options](size_t position) {
+                   options.disabled_rewrites.push_back(Database::Rewrites()[position]);
+                 }};
 }
 
 Taker TakeHeader(Options& options, bool present) {
