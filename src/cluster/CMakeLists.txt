@@ -1,4 +1,6 @@
-reachdb_component(cluster LINK reachdb_engine reachdb_formats ${CMAKE_DL_LIBS}
+pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
+
+reachdb_component(cluster LINK PkgConfig::XXHASH reachdb_engine reachdb_formats ${CMAKE_DL_LIBS}
                   TEST_LINK reachdb_datalog reachdb_sql)
 
 find_package(Threads REQUIRED)

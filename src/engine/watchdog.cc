@@ -52,16 +52,19 @@ void Watchdog::Check() {
   CheckRows();
   CheckBytes(BytesHeld());
   const double seconds = std::chrono::duration<double>(Clock::now() - started_).count();
-  if (limits_.timeout_seconds && seconds > *limits_.timeout_seconds) {
-    throw Abort(
-        Blame(fmt::format("passed the limit of {} seconds (--timeout)", *limits_.timeout_seconds),
-              kRunawayHint));
-  }
+  CheckSeconds(seconds);
   const std::string_view relation = subject_ == nullptr ? std::string_view() : subject_->name();
   if (on_progress_ &&
       !on_progress_({.relation = relation, .rows = RowsHeld(), .seconds = seconds})) {
     throw Abort(Error{.message = "cancelled"});
   }
+}
+
+void Watchdog::CheckSeconds(double seconds) const {
+  if (!limits_.timeout_seconds || seconds <= *limits_.timeout_seconds) return;
+  throw Abort(
+      Blame(fmt::format("passed the limit of {} seconds (--timeout)", *limits_.timeout_seconds),
+            kRunawayHint));
 }
 
 void Watchdog::CheckBytes(uint64_t bytes) const {

@@ -40,10 +40,10 @@ class Watchdog {
   void CheckRows() const { CheckRows(RowsHeld()); }
   void CheckRows(uint64_t rows) const;
   void CheckBytes(uint64_t bytes) const;
+  void CheckSeconds(double seconds) const;
 
   // Names the relation that is growing, in progress reports and errors.
   void set_subject(const StoredRelation& relation) { subject_ = &relation; }
-  const StoredRelation* subject() const { return subject_; }
   // An error that names the subject and `cause`, at the relation's place in the program.
   Error Blame(const std::string& cause, std::string hint) const;
 

@@ -1,0 +1,202 @@
+#include "cluster/placement/localise.h"
+
+#include <fmt/core.h>
+#include <xxhash.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "base/binary.h"
+#include "base/check.h"
+#include "base/limits.h"
+#include "base/text.h"
+#include "rules/dataflow.h"
+#include "rules/editing.h"
+#include "rules/printing.h"
+
+namespace reachdb::cluster {
+namespace {
+
+Result<Value> DigestOf(std::span<const Value> parts) {
+  std::string bytes;
+  PutRow(parts, bytes);
+  const XXH128_hash_t hash = XXH3_128bits(bytes.data(), bytes.size());
+  return Value(fmt::format("{:016x}{:016x}", hash.high64, hash.low64));
+}
+
+const Function kDigest("digest", DigestOf, /*takes_null=*/true);
+
+// An identity is a place in one node's pool, which means nothing on another.
+void ReplaceIdentities(Expr& expr) {
+  std::ranges::for_each(expr.arguments, ReplaceIdentities);
+  if (expr.is_call(Op::kIdentity)) expr = Expr::Call(kDigest, std::move(expr.arguments), expr.span);
+}
+
+// The order in which its rows come decides which it keeps, so one node must see them all.
+bool RunsOnOneNode(const Program& program, const Stratum& stratum) {
+  const auto is_picky = [&](const std::string& name) {
+    return !program.relations.at(name).admission.is_open();
+  };
+  const auto removes = [&](size_t rule) { return program.rules[rule].removes; };
+  return std::ranges::any_of(stratum.relations, is_picky) ||
+         std::ranges::any_of(stratum.rules, removes);
+}
+
+// The address or else the first column, but never one that an aggregate fills.
+std::optional<size_t> KeyColumnOf(const Relation& relation, std::optional<size_t> total) {
+  const std::optional<size_t> computed = relation.best ? relation.best->column : total;
+  if (relation.address && relation.address != computed) return relation.address;
+  const size_t first = computed == 0 ? 1 : 0;
+  return first < relation.columns.size() ? std::optional(first) : std::nullopt;
+}
+
+class Localiser {
+ public:
+  explicit Localiser(const Program& core)
+      : core_(core),
+        result_{.program = {
+                    .sources = core.sources, .relations = core.relations, .rules = core.rules}} {}
+
+  Result<Localised> Run() && {
+    REACHDB_ASSIGN(const Strata strata, Stratify(core_));
+    ChooseKeys(strata);
+    for (const Stratum& stratum : strata) {
+      const std::set<std::string> members(stratum.relations.begin(), stratum.relations.end());
+      const bool on_one_node = RunsOnOneNode(core_, stratum);
+      for (const size_t rule : stratum.rules) Place(program().rules[rule], members, on_one_node);
+    }
+    for (const Channel& channel : result_.channels) {
+      if (channel.from_outbox) REACHDB_TRY(AddDelivery(channel));
+    }
+    for (const auto& [name, relation] : core_.relations) {
+      if (!relation.accepts_facts) continue;
+      result_.spares[name] = AddHelper(program(), name, "spare", relation.columns);
+    }
+    REACHDB_TRY(FindStrata());
+    return std::move(result_);
+  }
+
+ private:
+  Program& program() { return result_.program; }
+
+  void ChooseKeys(const Strata& strata) {
+    for (const auto& [name, relation] : core_.relations) {
+      result_.keys[name] = KeyColumnOf(relation, std::nullopt);
+    }
+    for (const Rule& rule : core_.rules) {
+      if (rule.aggregates.empty()) continue;
+      result_.keys[rule.head.relation] =
+          KeyColumnOf(core_.relations.at(rule.head.relation), rule.aggregates.front().column);
+    }
+    for (const Stratum& stratum : strata) {
+      if (!RunsOnOneNode(core_, stratum)) continue;
+      for (const std::string& name : stratum.relations) result_.keys[name].reset();
+    }
+    program().relations[kFirstNode] = {.accepts_facts = false, .hidden = true};
+    result_.keys[kFirstNode].reset();
+  }
+
+  void Place(Rule& rule, const std::set<std::string>& members, bool on_one_node) {
+    ForEachExpressionOfRule(rule, ReplaceIdentities);
+    if (std::ranges::none_of(rule.body, &Literal::is_positive)) {
+      rule.body.push_back(Literal::Positive({.relation = kFirstNode, .span = rule.span}));
+    }
+    const Site site = on_one_node || !rule.aggregates.empty()
+                          ? SiteOfHead(rule, result_.keys)
+                          : ChooseSite(rule, program(), result_.keys, members);
+    for (size_t position = 0; const std::optional<Route>& copy : site.copies) {
+      std::string& relation = rule.body[position++].atom.relation;
+      if (copy) relation = CopyOf(relation, *copy);
+    }
+    if (site.ships_head) rule.head.relation = OutboxOf(rule.head.relation);
+  }
+
+  std::string AddLike(const std::string& name, std::string_view role) {
+    std::string added = AddHelper(program(), name, role, program().relations.at(name).columns);
+    program().relations.at(added).best = program().relations.at(name).best;
+    return added;
+  }
+
+  std::string CopyOf(const std::string& name, Route route) {
+    std::string& copy = copies_[{name, route}];
+    if (!copy.empty()) return copy;
+    const bool by_column = route.kind == Route::Kind::kByColumn;
+    copy = AddLike(name, by_column ? fmt::format("by{}", route.column + 1) : "copy");
+    result_.channels.push_back({.source = name, .inbox = copy, .route = route});
+    return copy;
+  }
+
+  std::string OutboxOf(const std::string& name) {
+    std::string& outbox = outboxes_[name];
+    if (!outbox.empty()) return outbox;
+    outbox = AddLike(name, "outbox");
+    const std::string inbox = AddLike(name, "inbox");
+    program().relations.at(inbox).columns.push_back({.name = "sender"});
+    result_.channels.push_back({outbox, inbox, Route::Home(result_.keys.at(name)), true});
+    owners_[inbox] = name;
+    return outbox;
+  }
+
+  Status AddDelivery(const Channel& channel) {
+    const std::string& name = owners_.at(channel.inbox);
+    const Relation& relation = core_.relations.at(name);
+    if (relation.columns.size() == kMaxArity) {
+      return ErrorAt(relation.span,
+                     fmt::format("{} has {} columns, and a cluster needs one for itself",
+                                 Quoted(ShownName(core_, name)), kMaxArity));
+    }
+    Atom received = GeneralAtom(channel.inbox, relation.columns.size(), relation.span);
+    received.arguments.push_back(Wildcard());
+    program().rules.push_back({.head = GeneralAtom(name, relation.columns.size(), relation.span),
+                               .body = {Literal::Positive(std::move(received))},
+                               .span = relation.span});
+    return {};
+  }
+
+  // An inbox depends on its source as if by a rule. Alone in its stratum, it is a plain mirror.
+  Status FindStrata() {
+    const size_t rules = program().rules.size();
+    for (const Channel& channel : result_.channels) {
+      program().rules.push_back({.head = {.relation = channel.inbox},
+                                 .body = {Literal::Positive({.relation = channel.source})}});
+    }
+    REACHDB_ASSIGN(result_.strata, Stratify(program()));
+    program().rules.resize(rules);
+    for (Stratum& stratum : result_.strata) {
+      std::erase_if(stratum.rules, [&](size_t rule) { return rule >= rules; });
+      if (stratum.rules.empty()) program().relations.at(stratum.relations.front()).best.reset();
+    }
+    return {};
+  }
+
+  const Program& core_;
+  Localised result_;
+  std::map<std::pair<std::string, Route>, std::string> copies_;
+  std::map<std::string, std::string> outboxes_;  // By their relations.
+  std::map<std::string, std::string> owners_;    // The relations of those outboxes' inboxes.
+};
+
+std::string Destination(Route route) {
+  if (route.kind == Route::Kind::kToAll) return "on every node";
+  if (route.kind == Route::Kind::kToFirst) return "on the first node";
+  return fmt::format("on the node of column {}", route.column + 1);
+}
+
+}  // namespace
+
+Result<Localised> Localise(const Program& core) { return Localiser(core).Run(); }
+
+std::string ToText(const Localised& localised) {
+  std::string text;
+  for (const auto& [name, key] : localised.keys) {
+    if (name != kFirstNode)
+      text += fmt::format("  {} is {}\n", name, Destination(Route::Home(key)));
+  }
+  for (const Channel& channel : localised.channels) {
+    text += fmt::format("  {} is sent to {}, {}\n", channel.source, channel.inbox,
+                        Destination(channel.route));
+  }
+  return text;
+}
+
+}  // namespace reachdb::cluster
