@@ -5,6 +5,7 @@
 
 #include "base/check.h"
 #include "cli/terminal.h"
+#include "formats/descriptor.h"
 
 namespace reachdb {
 namespace {
@@ -25,6 +26,7 @@ Options Driver::ReportingOptions() const {
 
 Status Driver::Load() {
   return Load([this](Options options) -> Result<Database> {
+    if (settings_.program.empty()) return Database::Reopen(std::move(options));
     REACHDB_ASSIGN(const ProgramText program, ProgramText::Read(settings_.program, ReportNote));
     return Database::Open(program, std::move(options));
   });
@@ -65,7 +67,13 @@ Status Driver::ApplyUpdates(ChangeWriter* changes) {
   if (changes != nullptr) REACHDB_TRY(WriteFirstBlock(*changes));
   if (streams_.empty()) return {};
   const Statistics before = StatisticsIfWanted();
-  for (UpdateReader& stream : streams_) REACHDB_TRY(Apply(stream, changes));
+  for (size_t i = 0; i < streams_.size(); ++i) {
+    // A file never pauses, so if nothing is acknowledged on the way, one sync serves all of it.
+    const bool syncs_each = changes != nullptr || IsPipe(settings_.updates[i]);
+    const Status applied = Apply(streams_[i], changes, syncs_each);
+    REACHDB_TRY(database().Sync());
+    REACHDB_TRY(applied);
+  }
   figures_.updates = PhaseCounts::Between(before, StatisticsIfWanted());
   EraseProgress();
   return {};
@@ -79,7 +87,7 @@ Status Driver::WriteFirstBlock(ChangeWriter& changes) {
   return changes.Commit();
 }
 
-Status Driver::Apply(UpdateReader& stream, ChangeWriter* changes) {
+Status Driver::Apply(UpdateReader& stream, ChangeWriter* changes, bool syncs_each) {
   Database::ChangeVisitor on_change;
   if (changes != nullptr) {
     on_change = [changes](const Output& output, bool added, const Row& row) {
@@ -94,7 +102,8 @@ Status Driver::Apply(UpdateReader& stream, ChangeWriter* changes) {
     REACHDB_ASSIGN(const bool more, stream.Next(transaction));
     if (!more) return {};
     const Stopwatch stopwatch;
-    REACHDB_TRY(database().Commit(transaction, on_change));
+    REACHDB_TRY(database().Apply(transaction, on_change));
+    if (syncs_each) REACHDB_TRY(database().Sync());
     figures_.commits.Add(stopwatch.seconds());
     if (counts) {
       ShowTransactions(figures_.commits.count());

@@ -21,8 +21,8 @@ class Driver {
   // The settings' options, with notes and progress going to standard error.
   Options ReportingOptions() const;
 
-  // Opens the database: from PROGRAM, or with `open`. The other files of the settings are opened
-  // first, so that a wrong name does not waste a long load.
+  // Opens the database: from PROGRAM or else --db, or with `open`. The other files of the settings
+  // are opened first, so that a wrong name does not waste a long load.
   Status Load();
   Status Load(const Opener& open);
   // In place of loading and updating: work that keeps no database. Writes the figures too.
@@ -42,7 +42,7 @@ class Driver {
   Statistics StatisticsIfWanted();  // On a cluster they cost messages.
   Status WriteFigures(const Statistics& statistics);
   Status WriteFirstBlock(ChangeWriter& changes);
-  Status Apply(UpdateReader& stream, ChangeWriter* changes);
+  Status Apply(UpdateReader& stream, ChangeWriter* changes, bool syncs_each);
 
   ProgramSettings settings_;
   std::vector<UpdateReader> streams_;

@@ -110,11 +110,11 @@ bool IsSameRegularFile(const std::string& left, const std::string& right) {
 
 }  // namespace
 
-std::vector<Flag> ProgramFlags(ProgramSettings& settings) {
+std::vector<Flag> ProgramFlags(ProgramSettings& settings, Flag::Use program) {
   Options& options = settings.options;
   std::vector<Flag> flags = {
       {"PROGRAM", "", "SQL if its name ends in .sql, else Datalog", TakeText(settings.program),
-       Flag::kRequired},
+       program},
       {"-i,--input", "REL=FILE", "Load a base relation; 'REL(a,b)=FILE' picks columns by name",
        TakeInput(options), Flag::kRepeated},
       {"-F,--fact-dir", "DIR", "Load each relation that has a file DIR/REL.facts, .csv or .tsv",
@@ -125,6 +125,8 @@ std::vector<Flag> ProgramFlags(ProgramSettings& settings) {
        TakeLifetime(options), Flag::kRepeated},
       {"--param", "NAME=VALUE", "The value of a named constant", TakeParameter(options),
        Flag::kRepeated},
+      {"--db", "DIR", "Keep the program and the base facts there, and continue from them",
+       TakeText(options.directory)},
   };
   for (Flag& flag : EvaluationFlags(settings)) flags.push_back(std::move(flag));
   return flags;

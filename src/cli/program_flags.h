@@ -19,8 +19,9 @@ struct ProgramSettings {
   Options options;
 };
 
-// PROGRAM and the flags that name its relations, then EvaluationFlags.
-std::vector<Flag> ProgramFlags(ProgramSettings& settings);
+// PROGRAM and the flags that name its relations, then EvaluationFlags. Where PROGRAM is
+// optional, the one stored under --db stands in for it.
+std::vector<Flag> ProgramFlags(ProgramSettings& settings, Flag::Use program = Flag::kRequired);
 // Those that need no program: updates, strategy, limits, figures and clusters.
 std::vector<Flag> EvaluationFlags(ProgramSettings& settings);
 

@@ -22,6 +22,10 @@ struct RunJob {
 };
 
 Status CheckRun(RunJob& job) {
+  const ProgramSettings& settings = job.driver.settings();
+  if (settings.program.empty() && settings.options.directory.empty()) {
+    return Error{"PROGRAM is required"};
+  }
   if (job.changes == "-" && job.results.format && job.results.folder.empty()) {
     return Error{"--format does not apply to `--changes -`, which is written as updates are",
                  "give --changes a file, or write the rows to a folder with -D"};
@@ -45,7 +49,8 @@ void NoteLikelySlips(Driver& driver) {
   const ProgramSettings& settings = driver.settings();
   const Database& database = driver.database();
   const bool was_fed = !settings.options.inputs.empty() || !settings.updates.empty() ||
-                       !settings.options.fact_directory.empty();
+                       !settings.options.fact_directory.empty() ||
+                       !settings.options.directory.empty();
   const auto is_empty = [&](const Output& output) { return *database.Count(output.name) == 0; };
   if (database.outputs().empty()) {
     Report({"the program has no output", "name a relation with -o"}, "note");
@@ -69,7 +74,7 @@ Status RunProgram(RunJob& job) {
 
 Command RunCommand() {
   const auto job = std::make_shared<RunJob>();
-  std::vector<Flag> flags = ProgramFlags(job->driver.settings());
+  std::vector<Flag> flags = ProgramFlags(job->driver.settings(), Flag::kOptional);
   for (Flag& flag : ResultFlags(job->results)) flags.push_back(std::move(flag));
   flags.push_back({"--changes", "FILE",
                    "Write each transaction's net change; - prints it in place of the rows",

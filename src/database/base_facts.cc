@@ -36,19 +36,25 @@ Status BaseFacts::Apply(const Update& update) {
 
 Result<BaseFacts::Effect> BaseFacts::Insert(const BaseRelation& relation, const Row& row,
                                             double lifetime) {
+  Result<Effect> effect = Restore(relation, row, lifetimes_.ExpiryAfter(lifetime));
+  if (effect.ok() && lifetime == 0) Erase(relation, row);  // The clock has already reached its end.
+  return effect;
+}
+
+Result<BaseFacts::Effect> BaseFacts::Restore(const BaseRelation& relation, const Row& row,
+                                             double expiry) {
   const bool replaced = !relation.key.empty() && EraseRival(relation, row);
   REACHDB_ASSIGN(const bool added, engine_->Insert(relation.id, row));
-  if (lifetime == 0) {
-    Erase(relation, row);  // The clock has already reached its end.
-  } else {
-    lifetimes_.Set(relation.id, row, lifetime);
-  }
+  lifetimes_.Set(relation.id, row, expiry);
+  if (journal_) journal_(relation, row, expiry);
   if (replaced) return Effect::kReplaced;
   return added ? Effect::kAdded : Effect::kRepeated;
 }
 
 void BaseFacts::Erase(const BaseRelation& relation, const Row& row) {
-  if (engine_->Erase(relation.id, row)) lifetimes_.Forget(relation.id, row);
+  if (!engine_->Erase(relation.id, row)) return;
+  lifetimes_.Forget(relation.id, row);
+  if (journal_) journal_(relation, row, -Lifetimes::kForever);
 }
 
 bool BaseFacts::EraseRival(const BaseRelation& relation, const Row& row) {

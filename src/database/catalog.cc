@@ -97,6 +97,11 @@ Status Catalog::SetLifetime(std::string_view name, double seconds) {
   return {};
 }
 
+Result<const BaseRelation*> Catalog::ExpectFacts(std::string_view name) {
+  if (const std::optional<size_t> number = base_names_.Find(name)) bases_[*number].has_facts = true;
+  return FindBase(name);
+}
+
 std::string Catalog::Spelling(const std::string& name) const {
   const std::optional<size_t> number = readable_.Find(name);
   return number ? readable_[*number] : name;

@@ -23,7 +23,7 @@ struct BaseRelation {
   std::string name;
   RelationId id = 0;  // Where the facts are stored: a hidden twin, if the relation has rules too.
   bool has_twin = false;
-  bool has_facts = false;  // In the program's text.
+  bool has_facts = false;  // In the program's text, or stored.
   std::vector<Column> columns;
   std::vector<size_t> key;  // Ascending. Empty if only equal rows agree in it.
   double lifetime = Lifetimes::kForever;
@@ -49,6 +49,8 @@ class Catalog {
   // The one, hidden or not, whose facts the core relation `name` holds.
   const BaseRelation& StoredIn(const std::string& name) const { return bases_[stored_.at(name)]; }
   Status SetLifetime(std::string_view name, double seconds);
+  // FindBase, for a relation that has stored facts.
+  Result<const BaseRelation*> ExpectFacts(std::string_view name);
 
   // The relations and views that the user named.
   const Names& readable() const { return readable_; }

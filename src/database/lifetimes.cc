@@ -9,23 +9,25 @@
 namespace reachdb {
 namespace {
 
-constexpr double kTicksPerSecond = 1e6;
 constexpr size_t kBytesPerMortal = 144;  // Its two nodes, its bucket and their allocations.
-
-double Ticks(double seconds) { return std::round(seconds * kTicksPerSecond); }
 
 size_t MortalBytes(const Row& row) { return kBytesPerMortal + row.size() * sizeof(Value); }
 
 }  // namespace
+
+void Lifetimes::Start(double now, bool follows_wall) {
+  now_ = staged_now_ = now;
+  follows_wall_ = follows_wall;
+}
 
 Status Lifetimes::Advance(double seconds,
                           const std::function<void(RelationId, const Row&)>& expire) {
   const double time = Ticks(seconds);
   if (!std::isfinite(time)) return Error{fmt::format("the time {} is out of range", seconds)};
   if (time < now_) {
-    return Error{
-        fmt::format("the clock cannot go back from {} to {}", now_ / kTicksPerSecond, seconds),
-        "a time is a reading of the clock, not a step"};
+    if (follows_wall_) return {};
+    return Error{fmt::format("the clock cannot go back from {} to {}", Seconds(now_), seconds),
+                 "a time is a reading of the clock, not a step"};
   }
   staged_now_ = time;
   for (const auto& [expiry, mortal] : queue_) {
@@ -35,10 +37,17 @@ Status Lifetimes::Advance(double seconds,
   return {};
 }
 
-void Lifetimes::Set(RelationId relation, const Row& row, double seconds) {
-  if (seconds == kForever && !places_.contains(relation)) return;
+void Lifetimes::Set(RelationId relation, const Row& row, double expiry) {
+  if (expiry == kForever && !places_.contains(relation)) return;
   places_.try_emplace(relation);
-  staged_.push_back({relation, row, staged_now_ + std::max(Ticks(seconds), 1.0)});
+  staged_.push_back({relation, row, expiry});
+}
+
+double Lifetimes::ExpiryOf(RelationId relation, const Row& row) const {
+  const auto places = places_.find(relation);
+  if (places == places_.end()) return kForever;
+  const auto found = places->second.find(row);
+  return found == places->second.end() ? kForever : found->second->first;
 }
 
 void Lifetimes::Commit() {

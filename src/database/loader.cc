@@ -14,6 +14,8 @@ std::string ThisAndLater(uint64_t count) {
 }  // namespace
 
 Status Loader::Load(const BaseRelation& relation, TableReader& table) {
+  std::vector<Column>& header = headers_[relation.name] = {};
+  for (const std::string& name : table.column_names()) header.push_back({name});
   const std::function<Place()> place = [&] { return table.RowPlace(); };
   for (Row row;;) {
     REACHDB_ASSIGN(const bool more, table.Next(row));
@@ -36,6 +38,7 @@ Status Loader::Load(const Catalog& catalog, std::span<const Fact> facts) {
 Status Loader::Insert(const BaseRelation& relation, const Row& row,
                       const std::function<Place()>& place) {
   if (const Status fits = relation.Check(row); !fits.ok()) return PlacedAt(fits.error(), place());
+  if (filter_ && !filter_(relation, row)) return {};
   const Result<BaseFacts::Effect> effect = facts_->Insert(relation, row, relation.lifetime);
   if (!effect.ok()) return PlacedAt(effect.error(), place());
   if (*effect == BaseFacts::Effect::kAdded) return {};

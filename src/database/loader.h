@@ -2,8 +2,11 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <span>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "database/base_facts.h"
 #include "database/catalog.h"
@@ -17,6 +20,9 @@ namespace reachdb {
 // one note between them.
 class Loader {
  public:
+  // Sees each row that fits its relation, and tells whether to insert it.
+  using Filter = std::function<bool(const BaseRelation& relation, const Row& row)>;
+
   // `facts` must outlive this.
   Loader(BaseFacts& facts, NoteSink on_note) : facts_(&facts), on_note_(std::move(on_note)) {}
 
@@ -24,6 +30,10 @@ class Loader {
   Status Load(const BaseRelation& relation, TableReader& table);
   // Those of a program in core form.
   Status Load(const Catalog& catalog, std::span<const Fact> facts);
+
+  void set_filter(Filter filter) { filter_ = std::move(filter); }
+  // The columns of the last table loaded into `relation`; none if there was none.
+  std::span<const Column> HeaderOf(const std::string& relation) { return headers_[relation]; }
 
  private:
   struct Occurrences {
@@ -36,6 +46,8 @@ class Loader {
 
   BaseFacts* facts_;
   NoteSink on_note_;
+  Filter filter_;
+  std::map<std::string, std::vector<Column>> headers_;
   Occurrences repeated_;
   Occurrences replacing_;
 };

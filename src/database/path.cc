@@ -63,6 +63,9 @@ Result<Statistics> FindPaths(const PathQuery& query, const Options& options,
 }
 
 Result<Database> OpenPaths(const PathQuery& query, const Options& options) {
+  if (!options.directory.empty()) {
+    return Error{"a path query cannot be stored", "write it as a rule with a path atom"};
+  }
   REACHDB_ASSIGN(paths::PreparedSearch prepared, paths::Prepare(query, options, true));
   DatabaseState& state = *prepared.state;
   REACHDB_TRY(state.Compute());
@@ -70,7 +73,7 @@ Result<Database> OpenPaths(const PathQuery& query, const Options& options) {
   state.GuardUpdates([search](const Update& update) { return CheckEdgeUpdate(*search, update); });
   state.ShowOnly({.name = "path", .columns = query.Columns(), .ordered = true},
                  paths::MakeAnswerReader(search));
-  return DatabaseState::Wrap(std::move(prepared.state));
+  return DatabaseState::Wrap(std::move(prepared.state), options);
 }
 
 Result<std::string> PlanPaths(const PathQuery& query, const Options& options) {

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "database/questions.h"
 #include "database/state.h"
+#include "database/turn.h"
 #include "lang/datalog/support_views.h"
 #include "provenance/proql/answers.h"
 #include "provenance/proql/names.h"
@@ -72,6 +73,7 @@ std::vector<proql::SupportView> SupportViewsOf(DatabaseState& state) {
 template <typename Answer>
 Result<Answer> AskProql(Database& database, std::string_view text,
                         Result<Answer> (*answer)(const proql::Query&, proql::Network&)) {
+  const Turn turn(database);
   DatabaseState& state = DatabaseState::Of(database);
   const Source source{"query", std::string(text)};
   REACHDB_ASSIGN(proql::Query query, proql::ParseQuery(source));
@@ -105,6 +107,7 @@ Result<std::string> Proql(Database& database, std::string_view query, ProqlForma
 }
 
 Result<std::string> ProvenanceAsSqlite(Database& database) {
+  const Turn turn(database);
   REACHDB_ASSIGN(const auto graph, GraphOf(database));
   proql::Network network(*graph, {});
   return proql::ExportToSqlite(network);

@@ -5,6 +5,7 @@
 
 #include "base/check.h"
 #include "database/state.h"
+#include "database/turn.h"
 #include "database/witnesses.h"
 #include "formats/updates.h"
 #include "provenance/engine_graph.h"
@@ -78,6 +79,7 @@ Result<bool> HoldsWithout(Database& database, const Tuple& fact, std::span<const
 }
 
 Result<Explanation> Why(Database& database, const Tuple& fact) {
+  const Turn turn(database);
   DatabaseState& state = DatabaseState::Of(database);
   REACHDB_ASSIGN(const Witnesses::Found found, state.witnesses().For(fact));
   const std::unique_ptr<provenance::EngineGraph> graph = BeginQuestion(*found.witness);

@@ -11,6 +11,7 @@
 #include "base/text.h"
 #include "base/values.h"
 #include "database/state.h"
+#include "database/turn.h"
 #include "database/witnesses.h"
 #include "provenance/logic/limits.h"
 #include "provenance/logic/losses.h"
@@ -174,6 +175,7 @@ Result<NamedOdds> OddsOf(DatabaseState& state, const std::vector<Chance>& chance
 }  // namespace
 
 Result<Formula> FormulaOf(Database& database, const Tuple& fact, size_t max_sets) {
+  const Turn turn(database);
   return Inquire<Formula>(
       database, fact, AnyFactMayGo(database),
       [&](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
@@ -185,6 +187,7 @@ Result<Formula> FormulaOf(Database& database, const Tuple& fact, size_t max_sets
 }
 
 Result<Weakness> CriticalFacts(Database& database, const Tuple& fact) {
+  const Turn turn(database);
   return Inquire<Weakness>(database, fact, AnyFactMayGo(database),
                            [](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
                              const auto present = worlds.DerivationsWithout({});
@@ -195,6 +198,7 @@ Result<Weakness> CriticalFacts(Database& database, const Tuple& fact) {
 }
 
 Result<Weakness> SmallestCut(Database& database, const Tuple& fact) {
+  const Turn turn(database);
   return Inquire<Weakness>(database, fact, AnyFactMayGo(database),
                            [](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
                              const auto present = worlds.DerivationsWithout({});
@@ -207,6 +211,7 @@ Result<Weakness> SmallestCut(Database& database, const Tuple& fact) {
 
 Result<Probability> ProbabilityOf(Database& database, const Tuple& fact,
                                   const std::vector<Chance>& chances, Sampling sampling) {
+  const Turn turn(database);
   if (sampling.samples == 0 || sampling.samples > provenance::kMaxSamples) {
     return Error{fmt::format("the samples must number from 1 to {}", provenance::kMaxSamples)};
   }

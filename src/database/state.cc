@@ -9,6 +9,7 @@
 #include "base/check.h"
 #include "base/text.h"
 #include "cluster/cluster.h"
+#include "rules/outputs.h"
 
 namespace reachdb {
 namespace {
@@ -30,13 +31,35 @@ Error DuringTransaction(Error error, const Place& place) {
   return error;
 }
 
+std::function<bool(const Progress&)> Interruptible(
+    std::function<bool(const Progress&)> on_progress,
+    std::shared_ptr<const std::atomic<bool>> interrupted) {
+  return [on_progress = std::move(on_progress),
+          interrupted = std::move(interrupted)](const Progress& progress) {
+    return !interrupted->load() && (!on_progress || on_progress(progress));
+  };
+}
+
+// A program that asks for nothing gets its top views, so this asks for a relation with no rules.
+Result<Compiled> CompileWithoutOutputs(Program program, const Options& options) {
+  const std::string nothing = "?nothing";
+  program.relations[nothing] = {.accepts_facts = false, .hidden = true};
+  program.outputs = {{.name = nothing, .relation = nothing}};
+  REACHDB_ASSIGN(Compiled compiled, Compile(std::move(program), {}, options.disabled_rewrites));
+  compiled.core.outputs.clear();
+  return compiled;
+}
+
 }  // namespace
 
-DatabaseState::DatabaseState(Compiled compiled, Catalog catalog, const Options& options)
+DatabaseState::DatabaseState(Compiled compiled, Catalog catalog, const Options& options,
+                             const Setup& setup)
     : compiled_(std::move(compiled)),
       catalog_(std::move(catalog)),
-      settings_{options.strategy, options.limits,  options.on_progress, options.shipping,
-                options.threads,  options.cluster, options.on_note},
+      interrupted_(setup.interrupted ? setup.interrupted : std::make_shared<std::atomic<bool>>()),
+      settings_{options.strategy, options.limits,  Interruptible(options.on_progress, interrupted_),
+                options.shipping, options.threads, options.cluster,
+                options.on_note},
       engine_(StartEngine(compiled_.core, compiled_.strata, settings_)),
       facts_(catalog_, *engine_),
       loader_(facts_, options.on_note),
@@ -53,6 +76,13 @@ DatabaseState::DatabaseState(Compiled compiled, Catalog catalog, const Options& 
 
 Result<std::unique_ptr<DatabaseState>> DatabaseState::Create(Program program,
                                                              const Options& options) {
+  REACHDB_ASSIGN(auto state, Start(std::move(program), options, {}));
+  REACHDB_TRY(state->LoadText());
+  return state;
+}
+
+Result<std::unique_ptr<DatabaseState>> DatabaseState::Start(Program program, const Options& options,
+                                                            const Setup& setup) {
   Catalog catalog(program);
   for (const auto& [name, seconds] : options.lifetimes) {
     const Status set = catalog.SetLifetime(name, seconds);
@@ -60,13 +90,22 @@ Result<std::unique_ptr<DatabaseState>> DatabaseState::Create(Program program,
     return Error{"cannot set a lifetime: " + set.error().message, set.error().hint};
   }
   std::vector<View> views = program.views;
-  REACHDB_ASSIGN(Compiled compiled, Compile(std::move(program), WantedOutputs(catalog, options),
-                                            options.disabled_rewrites));
-  auto state = std::make_unique<DatabaseState>(std::move(compiled), std::move(catalog), options);
+  std::vector<View> own_outputs = program.outputs;
+  REACHDB_ASSIGN(Compiled compiled,
+                 setup.without_outputs
+                     ? CompileWithoutOutputs(std::move(program), options)
+                     : Compile(std::move(program), WantedOutputs(catalog, options),
+                               options.disabled_rewrites));
+  auto state =
+      std::make_unique<DatabaseState>(std::move(compiled), std::move(catalog), options, setup);
   state->views_ = std::move(views);
+  state->own_outputs_ = std::move(own_outputs);
   state->engine_->Begin();
-  REACHDB_TRY(state->loader_.Load(state->catalog_, std::exchange(state->compiled_.core.facts, {})));
   return state;
+}
+
+Status DatabaseState::LoadText() {
+  return loader_.Load(catalog_, std::exchange(compiled_.core.facts, {}));
 }
 
 Status DatabaseState::Load(InputFiles& files, InputFiles::Missing missing) {
@@ -95,10 +134,13 @@ void DatabaseState::ShowOnly(Output output, std::unique_ptr<OutputReader> reader
 }
 
 Status DatabaseState::Commit(const Transaction& transaction,
-                             const Database::ChangeVisitor& on_change) {
+                             const Database::ChangeVisitor& on_change,
+                             const std::function<Status()>& log) {
   if (on_change) std::ranges::for_each(readers_, &OutputReader::Watch);
   engine_->Begin();
-  if (Status evaluated = Evaluate(transaction); !evaluated.ok()) {
+  Status evaluated = Evaluate(transaction);
+  if (evaluated.ok()) evaluated = log();
+  if (!evaluated.ok()) {
     engine_->Rollback();
     facts_.Rollback();
     return evaluated;
@@ -122,6 +164,17 @@ Status DatabaseState::WhatIf(const Transaction& transaction,
   engine_->Rollback();
   facts_.Rollback();
   return evaluated;
+}
+
+const std::vector<std::string>& DatabaseState::DefaultOutputs() {
+  if (default_outputs_) return *default_outputs_;
+  Program program = written();
+  program.outputs = own_outputs_;
+  program.views = views_;
+  const Result<std::vector<View>> outputs = ResolveOutputs(program, *Stratify(program), {});
+  std::vector<std::string> names;
+  for (const View& view : *outputs) names.push_back(view.name);
+  return default_outputs_.emplace(std::move(names));
 }
 
 Witnesses& DatabaseState::witnesses() {

@@ -165,7 +165,26 @@ class TransactionParser {
   bool open_ = false;
 };
 
+class TextBytes final : public ByteSource {
+ public:
+  explicit TextBytes(std::string_view text) : rest_(text) {}
+
+  Result<size_t> Read(std::span<char> space) override {
+    const size_t count = rest_.copy(space.data(), space.size());
+    rest_.remove_prefix(count);
+    return count;
+  }
+
+ private:
+  std::string_view rest_;
+};
+
 }  // namespace
+
+UpdateReader UpdateReader::OfText(std::string_view text, std::string name) {
+  return UpdateReader(std::make_unique<LineReader>(
+      ByteStream(std::move(name), std::make_unique<TextBytes>(text)), NoteSink()));
+}
 
 Result<UpdateReader> UpdateReader::Open(const std::string& path, NoteSink on_note) {
   REACHDB_ASSIGN(auto file, Descriptor::ForReading(path));

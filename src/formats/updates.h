@@ -19,6 +19,8 @@ class UpdateReader {
  public:
   // `-` is standard input. Reads nothing until Next is called.
   static Result<UpdateReader> Open(const std::string& path, NoteSink on_note = {});
+  // `text` must outlive it. Errors give `name` as the file.
+  static UpdateReader OfText(std::string_view text, std::string name);
 
   UpdateReader(UpdateReader&& other) noexcept;
   UpdateReader& operator=(UpdateReader&& other) noexcept;

@@ -1,6 +1,8 @@
 #include "lang/datalog/datalog.h"
 
+#include <algorithm>
 #include <set>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -60,6 +62,22 @@ Status AddInputs(const Syntax& syntax, Program& program) {
   return {};
 }
 
+// A query may be the only mention of a relation that has rows from elsewhere.
+Status DeclareQueried(const Syntax& syntax, const Surroundings& surroundings, Program& program) {
+  for (const Term& query : syntax.queries) {
+    const std::string name(query.text);
+    const bool is_loaded = std::ranges::count(surroundings.loaded_relations, name) > 0;
+    if (!is_loaded || program.relations.contains(name)) continue;
+    REACHDB_ASSIGN(const std::vector<Column> loaded, surroundings.columns_of(name));
+    Relation& relation = program.relations[name] = {.span = query.span};
+    for (const Column& column : loaded) {
+      const std::string number = "column" + std::to_string(relation.columns.size() + 1);
+      relation.columns.push_back({column.name.empty() ? number : column.name});
+    }
+  }
+  return {};
+}
+
 Result<Program> Translate(Syntax syntax, const Surroundings& surroundings) {
   const bool is_souffle = syntax.dialect() == Dialect::kSouffle;
   if (is_souffle) REACHDB_TRY(CheckSouffleSpelling(syntax));
@@ -67,6 +85,7 @@ Result<Program> Translate(Syntax syntax, const Surroundings& surroundings) {
   program.declares_inputs = is_souffle;
   REACHDB_ASSIGN(const Schema schema, BuildSchema(syntax, program));
   if (!is_souffle) REACHDB_TRY(DeclareEdgeRelations(syntax, surroundings, program));
+  if (!is_souffle) REACHDB_TRY(DeclareQueried(syntax, surroundings, program));
   if (syntax.address) {
     REACHDB_TRY(CheckNetworkConstraints(syntax));
     MarkAddresses(syntax, program);

@@ -83,6 +83,24 @@ Error UnfinishedClause(const Lexer& lexer, const Clause& clause) {
                           "end a fact with `.`; write `:-` between a rule's head and its body");
 }
 
+// A query that is more than an atom is the body of a rule for this relation.
+constexpr std::string_view kAnswerName = "?-";
+
+void AddAnswerVariables(const Term& term, Term& head) {
+  if (term.is(Term::Kind::kNot) || term.is(Term::Kind::kAggregate)) return;
+  if (term.is(Term::Kind::kWord) && IsCapitalized(term.text) && !term.text.starts_with('_') &&
+      std::ranges::count(head.children, term.text, &Term::text) == 0) {
+    head.children.push_back({.kind = Term::Kind::kWord, .text = term.text, .span = term.span});
+  }
+  for (const Term& child : term.children) AddAnswerVariables(child, head);
+}
+
+Term AnswerHead(const Term& body) {
+  Term head{.kind = Term::Kind::kApply, .depth = 1, .text = kAnswerName, .span = body.span};
+  AddAnswerVariables(body, head);
+  return head;
+}
+
 class ProgramParser {
  public:
   explicit ProgramParser(const Surroundings& surroundings)
@@ -186,10 +204,25 @@ class ProgramParser {
   }
 
   Status ParseQuery(Lexer& lexer) {
-    REACHDB_ASSIGN(syntax_.queries.emplace_back(), TermParser(lexer, context_).ParseAtom());
+    const Lexer start = lexer;
+    Result<Term> query = TermParser(lexer, context_).ParseAtom();
+    const bool is_whole = lexer.peek().is(".") || lexer.peek().kind == Token::Kind::kEnd;
+    if (!query.ok() || !is_whole || context_.paths.contains(query->text)) {
+      lexer = start;
+      REACHDB_ASSIGN(Term body, TermParser(lexer, context_).ParseBody());
+      if (std::ranges::count(syntax_.queries, kAnswerName, &Term::text) > 0) {
+        return ErrorAt(body.span, "only one query may be more than an atom",
+                       "write a rule, and ask for its head");
+      }
+      query = AnswerHead(body);
+      syntax_.clauses.push_back({.heads = {*query},
+                                 .body = std::move(body),
+                                 .facts_before = syntax_.facts.size(),
+                                 .span = query->span});
+    }
+    syntax_.queries.push_back(*std::move(query));
     if (lexer.peek().kind == Token::Kind::kEnd) return {};
-    return lexer.Expect(".",
-                        "a query is one atom and a `.`; for more, write a rule and ask for it");
+    return lexer.Expect(".", "separate a query's parts with `,` and end it with `.`");
   }
 
   Status ParseClause(Lexer& lexer, std::string_view label) {

@@ -192,11 +192,13 @@ Status Translator::BeginOrCommit(const Node& statement) {
 
 Status Translator::SetResult(const Select& select) {
   const Span span = binder_.locator.At(0);
-  if (result_span_) {
+  if (result_span_ && result_span_->source == span.source) {
     return Unsupported(span, "more than one query in a script",
                        "name each with CREATE VIEW, and choose with `-o NAME`");
   }
   result_span_ = span;
+  program_.outputs.clear();
+  result_parts_.clear();
   REACHDB_ASSIGN(const Query query, BindQuery(select, Scope{binder_}));
   DeclareTables();
   REACHDB_ASSIGN(program_.outputs.emplace_back(), Show(query, std::string(kResultName), span));
@@ -288,11 +290,18 @@ Result<Program> Translator::Finish() {
 }  // namespace sql
 
 Result<Program> ParseSql(std::shared_ptr<const Source> source, const Surroundings& surroundings) {
+  return ParseSqlScripts({std::move(source)}, surroundings);
+}
+
+Result<Program> ParseSqlScripts(std::vector<std::shared_ptr<const Source>> scripts,
+                                const Surroundings& surroundings) {
   sql::Translator translator(surroundings);
-  REACHDB_TRY(sql::ForEachStatement(
-      *source, [&](const sql::Statement& statement) { return translator.Translate(statement); }));
+  for (const std::shared_ptr<const Source>& script : scripts) {
+    REACHDB_TRY(sql::ForEachStatement(
+        *script, [&](const sql::Statement& statement) { return translator.Translate(statement); }));
+  }
   REACHDB_ASSIGN(Program program, translator.Finish());
-  program.sources.push_back(std::move(source));
+  program.sources = std::move(scripts);
   return program;
 }
 
