@@ -10,34 +10,37 @@ CONFIGURE = cmake -S . -G Ninja --log-level=WARNING \
 	-DCMAKE_UNITY_BUILD=$(UNITY) -DCMAKE_COMPILE_WARNING_AS_ERROR=$(STRICT)
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 600
 
-.PHONY: build demo test sanitize lint format bench clean help
+.PHONY: build mpi demo test sanitize lint format bench clean help
 .NOTPARALLEL:
 
 build: ## Build build/reachdb. Installs nothing.
 	$(CONFIGURE) -B build
 	cmake --build build --parallel $(JOBS) --target reachdb
 
+mpi: packages-build packages-mpi build ## Install what is missing, and build build/reachdb-mpi too.
+	cmake --build build --parallel $(JOBS) --target reachdb-mpi
+
 demo: packages-build build ## Install what is missing, build, and show routes change as links fail.
 	@scripts/demo
 
-test: packages-build packages-test ## Install what is missing and run all tests.
+test: packages-build packages-mpi packages-test ## Install what is missing and run all tests.
 	$(CONFIGURE) -B build -DREACHDB_TESTS=ON
 	cmake --build build --parallel $(JOBS)
 	$(CTEST) --test-dir build
 
-sanitize: packages-build packages-test ## Run the tests under the address and UB sanitizers.
+sanitize: packages-build packages-mpi packages-test ## Run the tests under the address and UB sanitizers.
 	$(CONFIGURE) -B build/sanitize -DREACHDB_TESTS=ON -DREACHDB_SANITIZE=ON
 	cmake --build build/sanitize --parallel $(JOBS)
 	REACHDB_SEEDS=$${REACHDB_SEEDS:-0.1} $(CTEST) --test-dir build/sanitize
 
-lint: packages-build packages-test packages-lint ## Check format, and lint C++, Python and shell.
+lint: packages-build packages-mpi packages-test packages-lint ## Check format, and lint C++, Python and shell.
 	$(CONFIGURE) -B build/lint -DREACHDB_TESTS=ON -DCMAKE_UNITY_BUILD=ON
 	JOBS=$(JOBS) scripts/lint check
 
 format: packages-lint ## Format C++ and Python in place.
 	scripts/lint format
 
-bench: packages-build packages-bench build ## Install what is missing and run the benchmark.
+bench: packages-bench mpi ## Install what is missing and run the benchmark.
 	bench/run
 
 clean: ## Remove build/.

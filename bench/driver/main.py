@@ -6,7 +6,7 @@ import signal
 from collections.abc import Callable
 from pathlib import Path
 
-from . import generated, memory, paths, proofs, proql, tools, views
+from . import generated, memory, paths, proofs, proql, ranks, tools, views
 from .engines import ENGINES
 from .measure import Bench
 from .process import Limits
@@ -20,6 +20,7 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "paths": paths.run,
     "proofs": proofs.run,
     "proql": proql.run,
+    "mpi": ranks.run,
 }
 
 SHARED_WORKLOADS = tools.ROOT.parent / "shared" / "workloads"

@@ -18,4 +18,8 @@ struct WorkerOptions {
   std::function<void(const Error&)> on_note;  // Told of each run that it joins or leaves.
 };
 
+// Has a node in each run of its group, on a thread of its own, until `should_stop`; it then hands
+// its shares over and returns. Fails if the server cannot be reached, or a handover is not taken.
+Status RunWorker(const WorkerOptions& options);
+
 }  // namespace reachdb

@@ -56,6 +56,7 @@ Command WhatIfCommand();
 Command ProqlCommand();
 Command ProbabilityCommand();
 Command PlanCommand();
+Command WorkerCommand();
 Command BackupCommand();
 Command TransitStubCommand();
 Command SensorGridCommand();

@@ -14,15 +14,15 @@ Command GenerateCommand() {
 }
 
 Command RootCommand() {
-  return {
-      .name = "reachdb",
-      .summary = "Recursive views in Datalog or SQL, kept correct while their facts change",
-      .examples = {"reachdb run reach.dl -i link=links.csv",
-                   "reachdb run routes.sql -F network -u - --changes -", "reachdb plan reach.dl",
-                   "reachdb run --help"},
-      .subcommands = {RunCommand(), PathCommand(), WhyCommand(), WhatIfCommand(),
-                      ProbabilityCommand(), ProqlCommand(), PlanCommand(), BackupCommand(),
-                      GenerateCommand(), ManualCommand(RootCommand), CompleteCommand(RootCommand)}};
+  return {.name = "reachdb",
+          .summary = "Recursive views in Datalog or SQL, kept correct while their facts change",
+          .examples = {"reachdb run reach.dl -i link=links.csv",
+                       "reachdb run routes.sql -F network -u - --changes -",
+                       "reachdb plan reach.dl", "reachdb run --help"},
+          .subcommands = {RunCommand(), PathCommand(), WhyCommand(), WhatIfCommand(),
+                          ProbabilityCommand(), ProqlCommand(), PlanCommand(), BackupCommand(),
+                          WorkerCommand(), GenerateCommand(), ManualCommand(RootCommand),
+                          CompleteCommand(RootCommand)}};
 }
 
 }  // namespace

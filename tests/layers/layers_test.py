@@ -24,11 +24,12 @@ LAYERS = [
     ["durable"],
     ["database"],
     ["cli", "server"],
+    ["mpi"],
 ]
 DEPTH = {folder: depth for depth, layer in enumerate(LAYERS) for folder in layer}
 
 # The front ends reach the database only through the public API.
-FRONT_ENDS = LAYERS[-1]
+FRONT_ENDS = ["server", "cli"]
 OPEN_TO_FRONT_ENDS = ["reachdb", "base", "formats"]
 
 

@@ -1,0 +1,67 @@
+"""reachdb-mpi under Open MPI. mpirun listens on every address, so it gets a network of its own."""
+
+import os
+import signal
+import subprocess
+import unittest
+
+from harness import BINARY, COPY, ClusterCase, closure, pairs_in
+
+ALONE = ("unshare", "--net", *([] if os.geteuid() == 0 else ["--map-root-user"]))
+LOOPBACK = ("sh", "-c", 'PATH=$PATH:/usr/sbin; ip link set lo up && exec "$@"', "sh")
+MPIRUN = (
+    *("mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none"),
+    *("--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"),
+)
+NOTING_ITS_ID = ("sh", "-c", 'echo $$ > rank$OMPI_COMM_WORLD_RANK && exec "$@"', "sh")
+RUN = ("run", "reach.dl", "-F", ".")
+
+
+def can_isolate() -> bool:
+    return subprocess.run([*ALONE, "true"], capture_output=True, check=False).returncode == 0
+
+
+@unittest.skipUnless(can_isolate(), "this machine allows no network namespace")
+class MpiTest(ClusterCase):
+    def mpirun(self, ranks: int, *arguments: object) -> subprocess.Popen:
+        program = (*NOTING_ITS_ID, BINARY.with_name("reachdb-mpi"), *arguments)
+        return self.start("run.log", *ALONE, *LOOPBACK, *MPIRUN, "-n", ranks, *program)
+
+    def test_each_rank_works_and_updates_are_followed(self) -> None:
+        run = self.mpirun(3, *RUN, "-u", "-", "--changes", "-", "--stats", "stats.json")
+        self.check_block(run, set())
+        self.check_updates(run, 10)
+        self.finish(run)
+        self.assertEqual([node["rows_touched"] > 0 for node in self.stats()["nodes"]], [True] * 3)
+
+    def test_one_rank_prints_plain_rows(self) -> None:
+        self.assertEqual(pairs_in(self.finish(self.mpirun(1, *RUN))), sorted(closure(self.links)))
+
+    def test_a_proof(self) -> None:
+        self.write("link.facts", "1\t2\n2\t3\n")
+        self.assertIn("link(2, 3)", self.finish(self.mpirun(2, "why", *RUN[1:], "reach(1, 3)")))
+
+    def test_messages_of_several_pieces(self) -> None:
+        self.write("copy.dl", COPY)
+        self.write("fact.facts", "".join(f"{key}\t{str(key) * 2_500_000}x\n" for key in range(4)))
+        self.finish(self.mpirun(2, "run", "copy.dl", "-F", ".", "-D", "out"))
+        self.assertTrue(
+            sorted(self.read("out/copy.csv").split()) == sorted(self.read("fact.facts").split())
+        )
+
+    def test_an_error_is_told_once(self) -> None:
+        self.write("reach.dl", "half(X / (Y - Y)) :- link(X, Y).\n")
+        self.finish(self.mpirun(2, *RUN), status=1)
+        self.assertEqual(self.read("run.log").count("error:"), 1)
+
+    def test_a_silent_rank_ends_the_job(self) -> None:
+        run = self.mpirun(2, *RUN, "-u", "-", "--changes", "-", "--wait", 2)
+        self.check_block(run, set())
+        os.kill(int(self.read("rank1")), signal.SIGSTOP)
+        run.stdin.write(self.next_transaction())
+        self.finish(run, status=1)
+        self.assertIn("rank 1 has been silent for 2 s", self.read("run.log"))
+
+
+if __name__ == "__main__":
+    unittest.main()
