@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "base/check.h"
+#include "cli/destinations.h"
 #include "cli/flag_values.h"
 #include "cli/folder.h"
 #include "cli/terminal.h"
@@ -19,17 +20,26 @@ const char* FileEnding(RowFormat format) {
 }
 
 Status WriteRelation(const Database& database, const Output& output, bool labelled,
-                     RowWriter& writer) {
+                     RowFormat format, RowWriter& writer) {
+  const bool spells = output.spell && format != RowFormat::kJson;
   writer.Begin({output.name, output.columns, labelled, output.ordered});
-  REACHDB_TRY(database.Scan(output.name, [&](const Row& row) { writer.Write(row); }));
+  REACHDB_TRY(database.Scan(output.name, [&](const Row& row) {
+    spells ? writer.Write(output.spell(row, false)) : writer.Write(row);
+  }));
   return writer.End();
 }
 
 Status WriteToFolder(const Database& database, const std::string& folder, RowFormat format) {
   for (const Output& output : database.outputs()) {
     if (!output.print_rows) continue;
+    if (format == RowFormat::kTsv && !output.destinations.empty()) {
+      for (const Destination& destination : output.destinations) {
+        REACHDB_TRY(WriteDestination(database, output, destination, folder));
+      }
+      continue;
+    }
     REACHDB_ASSIGN(OutputFile file, CreateInFolder(folder, output.name + FileEnding(format)));
-    REACHDB_TRY(WriteRelation(database, output, false, *MakeRowWriter(format, file)));
+    REACHDB_TRY(WriteRelation(database, output, false, format, *MakeRowWriter(format, file)));
   }
   return {};
 }
@@ -39,7 +49,7 @@ Status WriteToStandardOutput(const Database& database, RowFormat format) {
   const std::unique_ptr<RowWriter> writer = MakeRowWriter(format, file);
   const bool labelled = std::ranges::count(database.outputs(), true, &Output::print_rows) > 1;
   for (const Output& output : database.outputs()) {
-    if (output.print_rows) REACHDB_TRY(WriteRelation(database, output, labelled, *writer));
+    if (output.print_rows) REACHDB_TRY(WriteRelation(database, output, labelled, format, *writer));
   }
   return {};
 }

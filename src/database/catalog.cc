@@ -6,6 +6,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "rules/shape.h"
 
 namespace reachdb {
 namespace {
@@ -13,12 +14,15 @@ namespace {
 BaseRelation DescribeBase(const std::string& name, const Relation& relation) {
   std::set<size_t> key(relation.key.begin(), relation.key.end());
   if (key.size() == relation.columns.size()) key.clear();
+  std::vector<FileSpec> files = relation.more_files;
+  files.insert(files.begin(), relation.file);
   return {.name = name,
           .columns = relation.columns,
           .key = {key.begin(), key.end()},
           .lifetime = relation.lifetime.value_or(Lifetimes::kForever),
           .requires_file = relation.requires_file,
-          .file = relation.file,
+          .files = std::move(files),
+          .shape = relation.shape,
           .span = relation.span};
 }
 
@@ -49,7 +53,7 @@ Status BaseRelation::Check(const Row& row) const {
   for (size_t i = 0; i < row.size(); ++i) {
     if (!Fits(row[i], columns[i].type)) return WrongType(*this, i, row[i]);
   }
-  return {};
+  return shape ? shape->Check(row) : Status();
 }
 
 Catalog::Catalog(const Program& program)

@@ -28,7 +28,8 @@ struct BaseRelation {
   std::vector<size_t> key;  // Ascending. Empty if only equal rows agree in it.
   double lifetime = Lifetimes::kForever;
   bool requires_file = false;
-  FileSpec file;
+  std::vector<FileSpec> files;  // If it requires any.
+  std::shared_ptr<const RowShape> shape;
   Span span;
 
   // Whether `row` has the relation's arity and types. An error has no place.

@@ -8,6 +8,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "database/shaped_table.h"
 
 namespace reachdb {
 namespace {
@@ -64,7 +65,8 @@ Status InputFiles::Assign(const Program& program, const Catalog& catalog, Missin
   for (const BaseRelation& relation : catalog.bases()) {
     if (given.contains(&relation)) continue;
     if (relation.requires_file) {
-      REACHDB_TRY(AssignRequired(relation, missing));
+      for (const FileSpec& spec : relation.files)
+        REACHDB_TRY(AssignRequired(relation, spec, missing));
     } else if (!directory_.empty() && !program.declares_inputs) {
       AssignFound(relation, stems);
     }
@@ -73,15 +75,17 @@ Status InputFiles::Assign(const Program& program, const Catalog& catalog, Missin
 }
 
 // With no fact directory the file is looked for in the working directory, as Soufflé does.
-Status InputFiles::AssignRequired(const BaseRelation& relation, Missing missing) {
-  const FileSpec& spec = relation.file;
+Status InputFiles::AssignRequired(const BaseRelation& relation, const FileSpec& spec,
+                                  Missing missing) {
   const auto found = spec.name.empty() ? found_.find(relation.name) : found_.end();
   const std::string name = spec.name.empty() ? relation.name + ".facts" : spec.name;
   const std::string path =
       found != found_.end() ? found->second.front() : PathWithin(directory_, name);
   if (FileExists(path)) {
-    TableOptions& options = Add(relation, path);
+    TableOptions& options = Add(relation, spec.table.empty() ? path : path + "#" + spec.table);
     options.separator = spec.separator;
+    options.quoted = spec.quoted;
+    options.picked = spec.picked;
     if (spec.header) options.header = spec.header;
     return {};
   }
@@ -131,7 +135,10 @@ TableFile& InputFiles::FileAt(const std::string& path) {
 
 Status InputFiles::Load(Loader& loader) {
   for (const auto& [relation, path, options] : assignments_) {
-    REACHDB_ASSIGN(const std::unique_ptr<TableReader> table, FileAt(path).Open(options));
+    const TableFile& file = FileAt(path);
+    REACHDB_ASSIGN(
+        const std::unique_ptr<TableReader> table,
+        relation->shape ? OpenShaped(file, options, *relation->shape) : file.Open(options));
     REACHDB_TRY(loader.Load(*relation, *table));
   }
   return {};

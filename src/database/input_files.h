@@ -44,7 +44,7 @@ class InputFiles {
     TableOptions options;
   };
 
-  Status AssignRequired(const BaseRelation& relation, Missing missing);
+  Status AssignRequired(const BaseRelation& relation, const FileSpec& spec, Missing missing);
   void AssignFound(const BaseRelation& relation, const Names& stems);
   TableOptions& Add(const BaseRelation& relation, const std::string& path);
   TableFile& FileAt(const std::string& path);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <new>
 #include <utility>
 
@@ -10,6 +11,7 @@
 #include "base/text.h"
 #include "cluster/cluster.h"
 #include "rules/outputs.h"
+#include "rules/shape.h"
 
 namespace reachdb {
 namespace {
@@ -22,6 +24,17 @@ std::vector<std::string> WantedOutputs(const Catalog& catalog, const Options& op
     if (std::ranges::find(wanted, spelling) == wanted.end()) wanted.push_back(std::move(spelling));
   }
   return wanted;
+}
+
+Output DescribeOutput(const View& view) {
+  Output output{view.name, view.columns, !view.order.empty(), view.print_rows, view.print_size};
+  for (const FileSpec& file : view.files) {
+    output.destinations.push_back({file.name.empty() ? view.name + ".csv" : file.name,
+                                   file.separator.empty() ? "\t" : file.separator,
+                                   file.header.value_or(false), file.quoted});
+  }
+  if (view.shape) output.spell = std::bind_front(&RowShape::Spell, view.shape);
+  return output;
 }
 
 // An error that points at a rule also says which transaction met it.
@@ -67,8 +80,7 @@ DatabaseState::DatabaseState(Compiled compiled, Catalog catalog, const Options& 
   catalog_.Bind(compiled_, *engine_);
   for (const View& view : compiled_.core.outputs) {
     output_names_.Add(view.name);
-    outputs_.push_back(
-        {view.name, view.columns, !view.order.empty(), view.print_rows, view.print_size});
+    outputs_.push_back(DescribeOutput(view));
     const size_t arity = compiled_.core.relations.at(view.relation).columns.size();
     readers_.push_back(std::make_unique<ViewReader>(view, arity, *engine_));
   }

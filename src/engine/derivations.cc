@@ -26,7 +26,8 @@ DerivationFinder::DerivationFinder(Workspace& workspace)
       rules_(workspace.program.relations.size()),
       finders_(workspace.program.relations.size()) {
   for (size_t position = 0; const Rule& rule : workspace.program.rules) {
-    rules_[workspace.catalog.IdOf(rule.head.relation)].push_back(position++);
+    if (!rule.removes) rules_[workspace.catalog.IdOf(rule.head.relation)].push_back(position);
+    ++position;
   }
 }
 

@@ -42,6 +42,9 @@ std::unique_ptr<Maintainer> MaintainByAbsorption(const Stratum& stratum, Workspa
 std::unique_ptr<Maintainer> MaintainByRelativeProvenance(const Stratum& stratum,
                                                          Workspace& workspace);
 
+// For a stratum that needs rounds (rules/admission.h), under any strategy.
+std::unique_ptr<Maintainer> MaintainInRounds(const Stratum& stratum, Workspace& workspace);
+
 // For a rule with a count, a sum or an average, under any strategy.
 std::unique_ptr<Maintainer> MaintainTotals(const Rule& rule, Workspace& workspace);
 

@@ -8,6 +8,7 @@
 
 #include "base/check.h"
 #include "bdd/bdd.h"
+#include "rules/admission.h"
 
 namespace reachdb {
 namespace {
@@ -16,6 +17,7 @@ std::unique_ptr<Maintainer> MaintainerFor(const Stratum& stratum, Strategy strat
                                           Shipping shipping, Workspace& workspace) {
   if (stratum.rules.empty()) return workspace.sharing->MaintainInbox(stratum);
   const Rule& first = workspace.program.rules[stratum.rules.front()];
+  if (NeedsRounds(workspace.program, stratum)) return MaintainInRounds(stratum, workspace);
   if (!first.aggregates.empty()) return MaintainTotals(first, workspace);
   if (strategy == Strategy::kDred) return MaintainByDred(stratum, workspace);
   if (strategy == Strategy::kRecompute) return MaintainByRecomputing(stratum, workspace);

@@ -61,7 +61,7 @@ Result<Value> Scanner::TakeValueAt(size_t depth) {
   } else if (lines_ != nullptr && Sees('{')) {
     REACHDB_TRY(AppendJson(depth, text));
   } else {
-    return TakeBareValue();
+    return lines_ == nullptr && Sees('$') ? TakeBranch(depth) : TakeBareValue();
   }
   return Value(std::move(text));
 }
@@ -86,6 +86,19 @@ Result<Value> Scanner::TakeBareValue() {
     return value;
   }
   return failure("is not a JSON value", "write null for a missing value, and quote a string");
+}
+
+// `$Leaf(1)`, a value of one of Soufflé's algebraic types, is the list `["$Leaf", 1]`.
+Result<Value> Scanner::TakeBranch(size_t depth) {
+  REACHDB_ASSIGN(Value tag, TakeBareValue());
+  if (!Take('(')) return tag;
+  if (depth >= kMaxListDepth) return TooDeep();
+  Value::List parts = {tag};
+  REACHDB_TRY(TakeItems(')', [&]() -> Status {
+    REACHDB_ASSIGN(parts.emplace_back(), TakeValueAt(depth + 1));
+    return {};
+  }));
+  return parts.size() == 1 ? tag : Value(std::move(parts));
 }
 
 Result<Value> Scanner::TakeList(size_t depth) {

@@ -55,6 +55,7 @@ class Scanner {
   bool NextLine();
   Result<Value> TakeValueAt(size_t depth);
   Result<Value> TakeBareValue();
+  Result<Value> TakeBranch(size_t depth);
   Result<Value> TakeList(size_t depth);
   Status AppendJson(size_t depth, std::string& out);
   Status TakeEscape(std::string& out);

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/limits.h"
+#include "base/radix.h"
 #include "base/text.h"
 #include "formats/lines.h"
 #include "formats/scanner.h"
@@ -84,10 +85,11 @@ ColumnType ReadSpelling(std::string_view text, ColumnType wanted, Value& value) 
   } else if (wanted == ColumnType::kList) {
     value = text == "nil" ? Value(Value::List()) : ParseListText(text).value_or(text);
   } else {
-    value = ParseNumber(Trimmed(text)).value_or(text);
+    value = ParseNumberOrBits(Trimmed(text)).value_or(text);
   }
-  const bool has_fraction =
-      value.is_integer() && text.find_first_of(".eE") != std::string_view::npos;
+  const bool has_fraction = value.is_integer() &&
+                            text.find_first_of(".eE") != std::string_view::npos &&
+                            text.find('x') == std::string_view::npos;
   return has_fraction ? ColumnType::kNumber : TypeOf(value);
 }
 

@@ -98,6 +98,8 @@ Layout::Step Layout::DescribeStep(const Rule& rule) const {
   const Stored& head = stored_[IdOf(rule.head.relation)];
   Step step{
       .caveats = {.total = !rule.aggregates.empty(), .extreme = head.declared->best.has_value()}};
+  step.caveats.negation = !head.declared->admission.is_open() &&
+                          !head.declared->admission.fold;  // No rival came first.
   std::vector<const Literal*> reasons;
   for (const Literal& literal : rule.body) {
     const bool is_reason = IsReason(rule, literal);
@@ -127,8 +129,8 @@ void Layout::AddRules() {
   for (const Rule& rule : program_->rules) {
     const RelationId id = IdOf(rule.head.relation);
     Stored& head = stored_[id];
-    head.rules.push_back(steps_.size());
-    if (head.declared->is_guard) {
+    if (!rule.removes) head.rules.push_back(steps_.size());
+    if (head.declared->is_guard || rule.removes) {
       steps_.emplace_back();
       continue;
     }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/limits.h"
+#include "rules/admission.h"
 #include "rules/dataflow.h"
 #include "rules/editing.h"
 
@@ -59,7 +60,7 @@ class AggregateLowering {
         continue;
       }
       const bool alone = rule.aggregates.size() == 1 && index.at(name).size() == 1 &&
-                         !program_.relations.at(name).best;
+                         HoldsJustWhatIsGiven(program_.relations.at(name));
       if (!std::ranges::all_of(rule.aggregates, IsExtreme)) StoreMatches(rule);
       if (alone) {
         AddOnlyRule(std::move(rule));

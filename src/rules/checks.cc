@@ -11,6 +11,7 @@
 #include "base/text.h"
 #include "rules/dataflow.h"
 #include "rules/printing.h"
+#include "rules/shape.h"
 
 namespace reachdb {
 namespace {
@@ -52,7 +53,8 @@ Status CheckFact(const Program& program, const Fact& fact) {
                     Quoted(fact.row[position].ToLiteral())),
         "change the value, or the column's type");
   }
-  return {};
+  const Status shaped = relation.shape ? relation.shape->Check(fact.row) : Status();
+  return shaped.ok() ? shaped : ErrorAt(fact.span, shaped.error().message, shaped.error().hint);
 }
 
 // Recurses no deeper than `levels`.
@@ -122,6 +124,8 @@ std::vector<const Expr*> UnboundOccurrences(const Rule& rule, const Variables& b
   }
   std::ranges::stable_partition(
       unbound, [&](const Expr* expr) { return !targets.contains(expr->variable); });
+  std::ranges::stable_partition(unbound,
+                                [](const Expr* expr) { return !IsInvented(expr->variable); });
   return unbound;
 }
 

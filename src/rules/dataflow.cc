@@ -103,7 +103,7 @@ bool SameExpression(const Expr& left, const Expr& right) {
 
 bool MayFault(const Expr& expr) {
   if (!expr.is_call()) return false;
-  const bool total = expr.op >= Op::kLeast && expr.op <= Op::kIf;
+  const bool total = (expr.op >= Op::kLeast && expr.op <= Op::kIf) || expr.op == Op::kElement;
   return !total || std::ranges::any_of(expr.arguments, MayFault);
 }
 

@@ -22,6 +22,11 @@ void ForEachExpressionOfRule(AnyRule& rule, const Visitor& visit) {
 
 inline bool IsNamedVariable(const Expr& expr) { return expr.is_variable() && !expr.is_wildcard(); }
 
+// Whether a front end made the variable up, as `?1`, which no user can write.
+inline bool IsInvented(const std::string& variable) {
+  return variable.size() > 1 && variable[0] == '?' && variable[1] >= '0' && variable[1] <= '9';
+}
+
 // Adds the variables of an expression or a literal, wildcards aside.
 void Collect(const Expr& expr, Variables& variables);
 void Collect(const Literal& literal, Variables& variables);

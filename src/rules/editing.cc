@@ -20,6 +20,12 @@ Literal NotNull(Expr value) {
 
 Expr NullTest(Expr value) { return Expr::Call(Op::kSame, {std::move(value), Expr::Constant({})}); }
 
+Expr ElementAt(Expr list, size_t position) {
+  const Span span = list.span;
+  return Expr::Call(Op::kElement,
+                    {std::move(list), Expr::Constant(static_cast<int64_t>(position), span)}, span);
+}
+
 Atom GeneralAtom(std::string relation, size_t arity, Span span) {
   Atom atom{.relation = std::move(relation), .span = span};
   for (size_t column = 1; column <= arity; ++column) {

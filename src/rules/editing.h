@@ -23,6 +23,9 @@ Literal NotNull(Expr value);
 // `value = null`.
 Expr NullTest(Expr value);
 
+// The element of `list` at `position`, from 0.
+Expr ElementAt(Expr list, size_t position);
+
 // `relation(V1, ..., Vn)`.
 Atom GeneralAtom(std::string relation, size_t arity, Span span);
 

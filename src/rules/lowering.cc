@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "rules/admission.h"
 #include "rules/aggregates.h"
 #include "rules/dataflow.h"
 #include "rules/editing.h"
@@ -40,6 +41,9 @@ std::string AddBaseTwin(Program& program, const std::string& name) {
   program.rules.push_back({.head = GeneralAtom(name, arity, derived.span),
                            .body = {Literal::Positive(GeneralAtom(twin_name, arity, derived.span))},
                            .span = derived.span});
+  // Earlier rules win a choice, and facts go before them all.
+  if (!derived.admission.choices.empty())
+    std::ranges::rotate(program.rules, program.rules.end() - 1);
   return twin_name;
 }
 
@@ -50,7 +54,9 @@ std::map<std::string, std::string> SeparateFacts(Program& program) {
   }
   const RulesByHead index = IndexRules(program);
   for (auto& [name, base] : bases) {
-    if (index.contains(name) || program.relations.at(name).best) base = AddBaseTwin(program, name);
+    if (index.contains(name) || !HoldsJustWhatIsGiven(program.relations.at(name))) {
+      base = AddBaseTwin(program, name);
+    }
   }
   return bases;
 }
@@ -60,6 +66,7 @@ std::map<std::string, std::string> SeparateFacts(Program& program) {
 std::map<std::string, std::string> Lower(Program& program) {
   std::ranges::for_each(program.rules, FlattenBody);
   std::map<std::string, std::string> bases = SeparateFacts(program);
+  LowerAdmission(program);
   LowerAggregates(program);
   return bases;
 }

@@ -15,6 +15,9 @@
 // - A rule with an aggregate has exactly one: kCount, kSum or kAverage. It is its relation's only
 //   rule. Its body is one positive atom of distinct variables, and its head's arguments are
 //   variables of that atom.
+// - No relation is an equivalence. Rules that remove, and relations with an Admission, occur only
+// in
+//   strata that need rounds (rules/admission.h). A program that has one is not rewritten.
 namespace reachdb {
 
 // Brings a program that passed Check and Stratify to core form. A relation that accepts facts and

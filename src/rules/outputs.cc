@@ -15,7 +15,7 @@ namespace {
 using ViewsByName = std::map<std::string, View>;
 
 View WholeView(const std::string& name, const Relation& relation) {
-  View view{.name = name, .relation = name};
+  View view{.name = name, .relation = name, .shape = relation.shape};
   for (const Column& column : relation.columns) {
     view.columns.push_back(column.name.empty() ? fmt::format("column{}", view.columns.size() + 1)
                                                : column.name);

@@ -8,10 +8,12 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "rules/admission.h"
 #include "rules/checks.h"
 #include "rules/lowering.h"
 #include "rules/outputs.h"
 #include "rules/printing.h"
+#include "rules/rewrites/record_fields.h"
 #include "rules/rewrites/rewrites.h"
 
 namespace reachdb {
@@ -33,6 +35,7 @@ constexpr auto kRewrites = std::to_array<Rewrite>({
     {"copies", rewrites::RemoveCopies},
     {"magic-sets", rewrites::ApplyMagicSets},
     {"independent-parts", rewrites::HoistIndependentParts},
+    {"record-fields", rewrites::IndexRecordFields},
     {"join-splitting", rewrites::SplitJoins},
 });
 
@@ -72,9 +75,11 @@ Result<Compiled> Compile(Program program, std::span<const std::string> outputs,
   compiled.bases = Lower(program);
   DropUnneeded(program);
   compiled.stages.push_back({.name = "core form", .program = program});
+  const bool in_rounds = NeedsRounds(program);
+  const char* const why_off = in_rounds ? "not in a program that needs rounds" : "turned off";
   for (const Rewrite& rewrite : kRewrites) {
-    const bool off = std::ranges::count(disabled_rewrites, rewrite.name) > 0;
-    compiled.stages.push_back(off ? Stage{std::string(rewrite.name), {"turned off"}}
+    const bool off = in_rounds || std::ranges::count(disabled_rewrites, rewrite.name) > 0;
+    compiled.stages.push_back(off ? Stage{std::string(rewrite.name), {why_off}}
                                   : RunRewrite(rewrite, program));
   }
   REACHDB_ASSIGN(compiled.strata, Stratify(program));

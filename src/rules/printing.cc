@@ -55,6 +55,7 @@ std::string HeadText(const Atom& head, std::span<const Aggregate> aggregates) {
 
 std::string RuleText(const Rule& rule, std::span<const Aggregate> aggregates) {
   std::string text = rule.label.empty() ? "" : rule.label + ": ";
+  if (rule.removes) text += "remove ";
   text += HeadText(rule.head, aggregates);
   if (!rule.body.empty()) text += " :- ";
   return text + CommaSeparated(rule.body, [](const Literal& part) { return ToText(part); }) + ".";

@@ -162,7 +162,8 @@ Result<Strata> Stratify(const Program& program) {
     for (const Literal& literal : rule.body) {
       const size_t premise = graph.NodeOf(literal);
       if (premise == kNoNode || components.Of(premise) != components.Of(head)) continue;
-      if (!literal.is_positive() || !rule.aggregates.empty()) {
+      if (!literal.is_positive() ||
+          (!rule.aggregates.empty() && !program.relations.at(rule.head.relation).admission.fold)) {
         return CycleError(rule, literal, CycleText(program, graph, head, premise));
       }
       stratum.recursive = true;

@@ -63,8 +63,29 @@ size_t RecordReader::SkipPadding(size_t at) const {
   return at;
 }
 
+// Past the bracket that closes a field such as `[1, a]` or `$Leaf(1, a)`; else `from` itself.
+size_t RecordReader::SkipBrackets(size_t from) const {
+  size_t at = SkipPadding(from);
+  if (text_.substr(at).starts_with('$')) {
+    at = std::min(text_.find_first_of("(" + dialect_.separator.substr(0, 1), at), text_.size());
+    if (!text_.substr(at).starts_with('(')) return from;
+  } else if (!text_.substr(at).starts_with('[')) {
+    return from;
+  }
+  const char opener = text_[at];
+  const char closer = opener == '[' ? ']' : ')';
+  for (size_t depth = 0; at < text_.size(); ++at) {
+    depth += text_[at] == opener ? 1 : 0;
+    if (text_[at] == closer && --depth == 0) return at + 1;
+  }
+  return from;
+}
+
 // Fields are short, so a plain loop is quicker than memchr.
 inline size_t RecordReader::FindSeparator(size_t from) const {
+  if (dialect_.brackets) [[unlikely]] {
+    from = SkipBrackets(from);
+  }
   if (dialect_.whitespace) {
     while (from < text_.size() && !IsPadding(text_[from])) ++from;
   } else if (dialect_.separator.size() == 1) {

@@ -17,6 +17,7 @@ struct Dialect {
   bool whitespace = false;  // Any run of spaces and tabs separates, in place of `separator`.
   bool quotes = true;       // A field may stand in double quotes, with "" for a quote.
   bool trim = true;         // Spaces around a field are not part of it.
+  bool brackets = false;    // See TableOptions.
 
   // "commas", "tabs", ...
   std::string Name() const;
@@ -58,6 +59,7 @@ class RecordReader {
   Status JoinNextLine(size_t opening);
   size_t SkipPadding(size_t at) const;
   size_t FindSeparator(size_t from) const;
+  size_t SkipBrackets(size_t from) const;
   void AddPlainField(size_t begin, size_t end);
 
   LineReader& lines_;

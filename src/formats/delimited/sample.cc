@@ -239,7 +239,11 @@ std::vector<std::string_view> CellsOf(std::span<const SampleRow> rows, size_t co
 Sample SampleInBestDialect(LineReader& lines, const TableRequest& request) {
   const std::string stated = StatedSeparator(lines, request);
   const bool tidy = !IsVerbatim(request);
-  if (!stated.empty()) return TakeSample(lines, {stated, false, tidy, tidy}, request.options);
+  if (!stated.empty()) {
+    const TableOptions& options = request.options;
+    const bool brackets = options.brackets && stated != "\t";
+    return TakeSample(lines, {stated, false, tidy || options.quoted, tidy, brackets}, options);
+  }
   if (!tidy) {
     Sample sample = TakeSample(lines, {"\t", false, false, false}, request.options);
     const bool has_tabs =

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "reachdb/result.h"
@@ -11,6 +12,10 @@ namespace reachdb::datalog {
 
 // `result = KIND target : { body }`, where `nested` gives values to variables of the body.
 struct BodyAggregate {
+  // `range(...)` and `autoinc()` give values to `result` too. Their target lists their arguments.
+  enum class Role : uint8_t { kFold, kRange, kCounter };
+
+  Role role = Role::kFold;
   AggregateKind kind = AggregateKind::kCount;
   Expr result;  // A variable that stands where the aggregate was written.
   Expr target;

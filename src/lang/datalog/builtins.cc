@@ -11,6 +11,7 @@
 #include "base/text.h"
 #include "lang/datalog/directives.h"
 #include "lang/datalog/functions.h"
+#include "lang/datalog/souffle/patterns.h"
 #include "rules/functions.h"
 
 namespace reachdb::datalog {
@@ -22,8 +23,8 @@ constexpr Builtin Calling(std::string_view name, std::string_view signature,
 }
 
 constexpr auto kBuiltins = std::to_array<Builtin>({
-    {"=", "bAA", Op::kSame},
-    {"!=", "bAA", Op::kDistinct},
+    {"=", "bEE", Op::kSame},
+    {"!=", "bEE", Op::kDistinct},
     {"<", "bAA", Op::kLess},
     {"<=", "bAA", Op::kLessOrEqual},
     {">", "bAA", Op::kGreater},
@@ -64,6 +65,8 @@ constexpr auto kBuiltins = std::to_array<Builtin>({
     Calling("strlen", "ns", functions::kLength),
     Calling("substr", "ssnn", kSubstring),
     Calling("contains", "bss", kContains),
+    Calling("match", "bss", kMatch),
+    Calling("ord", "n*", kOrdinal),
     Calling("lower", "ss", functions::kLower),
     Calling("upper", "ss", functions::kUpper),
     Calling("replace", "ssss", functions::kReplace),
@@ -78,6 +81,9 @@ constexpr auto kBuiltins = std::to_array<Builtin>({
     Calling("itou", "un", kToUnsigned),
     Calling("ftou", "uf", kToUnsigned),
     Calling("skolem", "s*+", kSkolem),
+    // These give many values, and become relations.
+    {"range", "NNN+"},
+    {"autoinc", "N"},
     {"f_init", "l*+", Op::kList},
     Calling("f_concatPath", "lll", kConcatPath),
     Calling("f_inPath", "bl*", functions::kListContains),
@@ -88,15 +94,12 @@ constexpr auto kBuiltins = std::to_array<Builtin>({
     Calling("f_append", "ll*", kAppend),
 });
 
-constexpr auto kUnsupportedFunctors = std::to_array<std::string_view>(
-    {"ord", "match", "range", "autoinc", "recursive_iteration_cnt"});
-
 bool IsAvailable(const Builtin& builtin, Dialect dialect) {
   return dialect == Dialect::kClassic || builtin.signature.find('l') == std::string_view::npos;
 }
 
 Error UnknownFunction(const Term& call, Dialect dialect) {
-  if (std::ranges::count(kUnsupportedFunctors, call.text) > 0) {
+  if (call.text == "recursive_iteration_cnt") {
     return Unsupported(call.span, "the functor " + Quoted(call.text));
   }
   std::vector<std::string> names;

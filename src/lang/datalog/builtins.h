@@ -13,13 +13,22 @@
 namespace reachdb::datalog {
 
 // Soufflé's primitive types. Everything in the classic form is kUntyped.
-enum class Type : uint8_t { kNumber, kUnsigned, kFloat, kSymbol, kTruth, kUntyped };
+enum class Type : uint8_t {
+  kNumber,
+  kUnsigned,
+  kFloat,
+  kSymbol,
+  kTruth,
+  kRecord,
+  kAlgebraic,
+  kUntyped
+};
 
 struct Builtin {
   std::string_view name;
   // A letter for the result, then one for each argument; a last `+` allows more of them.
   //   n number, u unsigned, f float, s symbol, b truth value, l list, * any type
-  //   N, I, A: one and the same type throughout the call, which is numeric, integral or any
+  //   N, I, A, E: one and the same type throughout the call: numeric, integral, primitive or any
   std::string_view signature;
   Op op = Op::kFunction;
   const Function* function = nullptr;

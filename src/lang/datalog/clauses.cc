@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -14,12 +15,18 @@
 #include "lang/datalog/directives.h"
 #include "lang/datalog/goals.h"
 #include "lang/datalog/rule_builder.h"
+#include "rules/editing.h"
 #include "rules/operators.h"
 
 namespace reachdb::datalog {
 namespace {
 
 Status SetBest(const std::string& name, Best best, Span span, Program& program) {
+  if (const Relation& relation = program.relations.at(name);
+      relation.is_equivalence || !relation.admission.choices.empty()) {
+    return Unsupported(span, "a min or max in the head of an `eqrel` or a `choice-domain`",
+                       "give it a relation of its own");
+  }
   std::optional<Best>& held = program.relations.at(name).best;
   if (held && (held->column != best.column || held->greatest != best.greatest)) {
     return ErrorAt(span,
@@ -67,11 +74,62 @@ std::optional<Best> BestOfSubsumption(const Clause& clause, Dialect dialect) {
   return std::nullopt;
 }
 
-Status AddSubsumption(const Clause& clause, Dialect dialect, Program& program) {
-  const std::optional<Best> best = BestOfSubsumption(clause, dialect);
-  if (best) return SetBest(std::string(clause.heads[0].text), *best, clause.span, program);
-  return Unsupported(clause.span, "subsumption other than a minimum or a maximum",
-                     "the supported form is `r(x, worse) <= r(x, better) :- better < worse.`");
+// For each relation that has subsumptions: the min or max that they all amount to, if there is one.
+std::map<std::string_view, std::optional<Best>> ExtremesOfSubsumptions(
+    const std::vector<Clause>& clauses, Dialect dialect, const Program& program) {
+  std::map<std::string_view, std::optional<Best>> extremes;
+  for (const Clause& clause : clauses) {
+    if (!clause.is_subsumption) continue;
+    const Relation& relation = program.relations.at(std::string(clause.heads[0].text));
+    const std::optional<Best> best = BestOfSubsumption(clause, dialect);
+    std::optional<Best>& agreed = extremes.emplace(clause.heads[0].text, best).first->second;
+    const bool agrees =
+        best && agreed && best->column == agreed->column && best->greatest == agreed->greatest;
+    if (!agrees || relation.is_equivalence || !relation.admission.is_open()) agreed.reset();
+  }
+  return extremes;
+}
+
+// The rule's body starts with the row to remove and the row that beats it. No row beats itself.
+void MakeRemoval(Rule& rule) {
+  FreshVariables fresh(rule);
+  std::vector<Expr>& beaten = rule.body[0].atom.arguments;
+  std::vector<Expr>& winner = rule.body[1].atom.arguments;
+  std::optional<Expr> differ;
+  for (size_t i = 0; i < beaten.size(); ++i) {
+    for (Expr* const argument : {&beaten[i], &winner[i]}) {
+      if (argument->is_wildcard()) *argument = fresh.Make("?0", argument->span);
+    }
+    if (SameExpression(beaten[i], winner[i])) continue;
+    Expr here = Expr::Call(Op::kDistinct, {beaten[i], winner[i]}, rule.span);
+    differ = differ ? Expr::Call(Op::kOr, {*std::move(differ), std::move(here)}, rule.span) : here;
+  }
+  rule.head.arguments = beaten;
+  rule.body.push_back(Literal::Condition(differ.value_or(Expr::Constant(Truth(false), rule.span))));
+  rule.removes = true;
+}
+
+Status AddSubsumption(const Clause& clause, const Schema& schema,
+                      std::vector<AggregatesOfRule>& unfinished, Program& program) {
+  const Term& beaten = clause.heads[0];
+  const Term& winner = clause.heads[1];
+  if (beaten.text != winner.text || !IsAtom(beaten, schema.dialect)) {
+    return ErrorAt(winner.span, "a subsumption compares two rows of one relation",
+                   "write `r(x, worse) <= r(x, better) :- better < worse.`");
+  }
+  REACHDB_ASSIGN(std::vector<Conjunction> alternatives, Alternatives(*clause.body));
+  for (Conjunction& body : alternatives) {
+    body.insert(body.begin(), {Goal{&beaten}, Goal{&winner}});
+    REACHDB_ASSIGN(BuiltRule built, BuildRule(beaten, body, schema, program));
+    built.rule.label = clause.label;
+    built.rule.span = clause.span;
+    MakeRemoval(built.rule);
+    if (!built.body_aggregates.empty()) {
+      unfinished.push_back({program.rules.size(), std::move(built.body_aggregates)});
+    }
+    program.rules.push_back(std::move(built.rule));
+  }
+  return {};
 }
 
 Error VariableInFact(std::string_view name, Span span, Dialect dialect) {
@@ -149,10 +207,16 @@ Status AddClauses(const std::vector<Clause>& clauses, std::vector<Fact> plain_fa
   };
   program.facts.reserve(plain_facts.size());
   std::vector<AggregatesOfRule> unfinished;
+  const auto extremes = ExtremesOfSubsumptions(clauses, schema.dialect, program);
   for (const Clause& clause : clauses) {
     take_facts(clause.facts_before);
-    REACHDB_TRY(clause.is_subsumption ? AddSubsumption(clause, schema.dialect, program)
-                                      : AddRules(clause, schema, unfinished, program));
+    if (!clause.is_subsumption) {
+      REACHDB_TRY(AddRules(clause, schema, unfinished, program));
+    } else if (const std::optional<Best>& best = extremes.at(clause.heads[0].text)) {
+      REACHDB_TRY(SetBest(std::string(clause.heads[0].text), *best, clause.span, program));
+    } else {
+      REACHDB_TRY(AddSubsumption(clause, schema, unfinished, program));
+    }
   }
   take_facts(plain_facts.size());
   return LowerBodyAggregates(std::move(unfinished), program);

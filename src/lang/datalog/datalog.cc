@@ -1,5 +1,7 @@
 #include "lang/datalog/datalog.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <set>
 #include <string>
@@ -8,13 +10,13 @@
 
 #include "base/check.h"
 #include "lang/datalog/clauses.h"
-#include "lang/datalog/directives.h"
 #include "lang/datalog/ndlog.h"
 #include "lang/datalog/outputs.h"
 #include "lang/datalog/parser.h"
 #include "lang/datalog/path_atoms.h"
 #include "lang/datalog/schema.h"
 #include "lang/datalog/slips.h"
+#include "lang/datalog/souffle/patterns.h"
 #include "lang/datalog/support_views.h"
 
 namespace reachdb {
@@ -28,7 +30,7 @@ Status CheckSouffleSpelling(const Syntax& syntax) {
   }
   if (syntax.hash_comment) {
     return ErrorAt(*syntax.hash_comment, "`#` starts no comment in a program with a `.decl`",
-                   "write `//`; of the preprocessor, only `#include` is supported");
+                   "write `//`");
   }
   if (syntax.bare_string_in_fact) {
     return ErrorAt(*syntax.bare_string_in_fact, "a fact cannot hold a variable",
@@ -39,8 +41,9 @@ Status CheckSouffleSpelling(const Syntax& syntax) {
 
 // In Soufflé's dialect a relation with rules is purely derived, unless the text gives it facts.
 void CloseDerivedRelations(Program& program) {
-  for (const Rule& rule : program.rules)
-    program.relations.at(rule.head.relation).accepts_facts = false;
+  for (const Rule& rule : program.rules) {
+    if (!rule.removes) program.relations.at(rule.head.relation).accepts_facts = false;
+  }
   for (const Fact& fact : program.facts) program.relations.at(fact.relation).accepts_facts = true;
 }
 
@@ -53,11 +56,17 @@ Status AddInputs(const Syntax& syntax, Program& program) {
                    FindRelation(program, input.relation.text, input.relation.span));
     relation->accepts_facts = true;
     relation->requires_file = program.declares_inputs || !input.file.name.empty();
-    if (!seen.insert(input.relation.text).second && relation->file.name != input.file.name) {
-      return Unsupported(input.relation.span, "a second file for one relation",
-                         "read each into a relation of its own, and unite them with rules");
+    FileSpec file = input.file;
+    if (input.is_sqlite && file.table.empty()) file.table = input.relation.text;
+    if (input.is_sqlite && file.name.empty())
+      file.name = fmt::format("{}.sqlite", input.relation.text);
+    const bool is_first = seen.insert(input.relation.text).second;
+    if (is_first || (file.name == relation->file.name && file.table == relation->file.table)) {
+      relation->file = std::move(file);
+    } else {
+      relation->requires_file = true;
+      relation->more_files.push_back(std::move(file));
     }
-    relation->file = input.file;
   }
   return {};
 }
@@ -91,6 +100,7 @@ Result<Program> Translate(Syntax syntax, const Surroundings& surroundings) {
     MarkAddresses(syntax, program);
   }
   REACHDB_TRY(AddClauses(syntax.clauses, std::move(syntax.facts), schema, program));
+  NoteMalformedPatterns(program, surroundings);
   if (is_souffle) CloseDerivedRelations(program);
   REACHDB_TRY(AddInputs(syntax, program));
   REACHDB_TRY(ApplyMaterializations(syntax, surroundings, program));

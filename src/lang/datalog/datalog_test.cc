@@ -242,7 +242,6 @@ TEST_F(DatalogTest, RefusesWhatSouffleForbidsAndWhatIsNotBuilt) {
       {"m(x * 1.0) :- n(x).", "1.0", "is a float"},
       {"u(1 - 2).", "1 -", "unsigned overflow"},
       {"e(x, c) :- c = count : e(x, _).", "count", "`x` is unbound outside"},
-      {"m(c) :- m(x), c = count : { n(y), y < x }.", "count", "own recursion is not supported"},
       {"m(c) :- c = count : n(c).", "count", "depends on it"},
       {".decl n(x: number)", "n(", "declared twice"},
       {".decl z(x: int)", "int", "unknown type"},
@@ -250,17 +249,7 @@ TEST_F(DatalogTest, RefusesWhatSouffleForbidsAndWhatIsNotBuilt) {
       {".type A = B .type B = A", "B", "cycle"},
       {".type A = number | symbol", "symbol", "mixes"},
       {".output m.", ".", "ends nothing"},
-      {".type P = [x: number]", "P", "record type is not supported"},
-      {".type T = Leaf {} | Node {}", "T", "algebraic data type is not supported"},
-      {".comp C {}", ".comp", "`.comp` is not supported"},
-      {".decl z(x: number, y: number) eqrel", "eqrel", "`eqrel` is not supported"},
-      {".decl z(x: number) choice-domain x", "choice", "`choice-domain` is not supported"},
-      {".input n(IO=sqlite)", "IO", "`IO=sqlite` is not supported"},
-      {"#define N 3", "#define", "`#define` is not supported"},
       {"m(@twice(x)) :- n(x).", "@", "functors are not supported"},
-      {"m(ord(x)) :- s(x).", "ord", "`ord` is not supported"},
-      {"s(x) :- s(x), match(\"a.*\", x).", "match", "`match` is not supported"},
-      {"e(a, b) <= e(c, d) :- c < a.", "e(a", "subsumption other than"},
   };
   for (const Refusal& refusal : cases) ExpectRefusal(Parse(kDeclared + refusal.text), refusal);
 }

@@ -11,14 +11,16 @@
 #include "base/check.h"
 #include "base/limits.h"
 #include "base/text.h"
-#include "lang/datalog/support_views.h"
+#include "base/values.h"
+#include "lang/datalog/souffle/components.h"
+#include "lang/datalog/souffle/file_parameters.h"
 
 namespace reachdb::datalog {
 namespace {
 
 // They choose how Soufflé stores or evaluates a relation, and never change its rows.
 constexpr auto kHintQualifiers = std::to_array<std::string_view>(
-    {"btree", "btree_delete", "brie", "inline", "no_inline", "magic", "no_magic", "overridable"});
+    {"btree", "btree_delete", "brie", "inline", "no_inline", "magic", "no_magic"});
 
 std::optional<InputOutput::Kind> InputOutputNamed(std::string_view word) {
   if (word == "input") return InputOutput::Kind::kInput;
@@ -31,123 +33,155 @@ Result<std::vector<Token>> ParseNames(Lexer& lexer, std::string_view separator,
                                       std::string_view what, std::string_view hint) {
   std::vector<Token> names;
   do {
-    REACHDB_ASSIGN(names.emplace_back(), lexer.Expect(Token::Kind::kWord, what, hint));
-    const Token after = lexer.PeekSecond();
-    if (lexer.peek().is(".") && after.is_word() && after.span.begin == names.back().span.end + 1) {
-      return Unsupported(names.back().span, "a qualified name", "join its parts with `_`");
-    }
+    REACHDB_ASSIGN(names.emplace_back(), lexer.ExpectName(what, hint));
   } while (lexer.Accept(separator));
   return names;
 }
 
-Result<std::vector<Declaration::Attribute>> ParseAttributes(Lexer& lexer, std::string_view hint) {
-  std::vector<Declaration::Attribute> attributes;
-  REACHDB_TRY(lexer.Expect("(", hint));
-  if (lexer.Accept(")")) return attributes;
+// `brackets` are the two that enclose the list.
+Result<std::vector<Attribute>> ParseAttributes(Lexer& lexer, std::string_view brackets,
+                                               std::string_view hint) {
+  std::vector<Attribute> attributes;
+  REACHDB_TRY(lexer.Expect(brackets.substr(0, 1), hint));
+  if (lexer.Accept(brackets.substr(1))) return attributes;
   do {
-    if (attributes.size() == kMaxArity) {
+    if (brackets == "()" && attributes.size() == kMaxArity) {
       return ErrorAt(lexer.peek().span,
                      fmt::format("this column is past the limit of {}", kMaxArity),
                      "split the relation into several that share a key");
     }
-    Declaration::Attribute& attribute = attributes.emplace_back();
+    Attribute& attribute = attributes.emplace_back();
     REACHDB_ASSIGN(attribute.name, lexer.Expect(Token::Kind::kWord, "a column's name", hint));
     REACHDB_TRY(lexer.Expect(":", hint));
-    REACHDB_ASSIGN(attribute.type, lexer.Expect(Token::Kind::kWord, "a type", hint));
+    REACHDB_ASSIGN(attribute.type, lexer.ExpectName("a type", hint));
   } while (lexer.Accept(","));
-  REACHDB_TRY(lexer.Expect(")", hint));
+  REACHDB_TRY(lexer.Expect(brackets.substr(1), hint));
   return attributes;
 }
 
+// From the word `choice`.
+Status ParseChoices(Lexer& lexer, Declaration& declaration) {
+  constexpr std::string_view kHint = "write `choice-domain a, (b, c)`";
+  for (const char* const part : {"choice", "-", "domain"}) REACHDB_TRY(lexer.Expect(part, kHint));
+  do {
+    std::vector<Token>& columns = declaration.choices.emplace_back();
+    if (lexer.Accept("(")) {
+      REACHDB_ASSIGN(columns, ParseNames(lexer, ",", "a column's name", kHint));
+      REACHDB_TRY(lexer.Expect(")", kHint));
+    } else {
+      REACHDB_ASSIGN(columns.emplace_back(),
+                     lexer.Expect(Token::Kind::kWord, "a column's name", kHint));
+    }
+  } while (lexer.Accept(","));
+  return {};
+}
+
 // A word here that is no qualifier starts the next statement.
-Status ParseQualifiers(Lexer& lexer, const std::vector<Token>& relations, Syntax& syntax) {
-  for (; lexer.peek().is_word(); lexer.Take()) {
+Status ParseQualifiers(Lexer& lexer, const std::vector<Token>& relations, Declaration& declaration,
+                       Block& block) {
+  while (lexer.peek().is_word()) {
     const Token word = lexer.peek();
     const Token after = lexer.PeekSecond();
-    if (after.is("(") || after.is(":")) break;
-    if (word.is("choice")) return Unsupported(word.span, "`choice-domain`");
-    if (word.is("eqrel")) {
-      return Unsupported(word.span, "`eqrel`", "write the rules for symmetry and transitivity");
+    if (after.is("(") || after.is(":") || (after.is(".") && after.span.begin == word.span.end))
+      break;
+    if (word.is("choice")) {
+      REACHDB_TRY(ParseChoices(lexer, declaration));
+      continue;
     }
     if (const std::optional<InputOutput::Kind> kind = InputOutputNamed(word.text)) {
-      for (const Token& relation : relations) syntax.input_outputs.push_back({*kind, relation});
+      for (const Token& relation : relations) block.input_outputs.push_back({*kind, relation});
+    } else if (word.is("eqrel") || word.is("overridable")) {
+      (word.is("eqrel") ? declaration.is_equivalence : declaration.is_overridable) = true;
     } else if (std::ranges::count(kHintQualifiers, word.text) == 0) {
       if (after.kind == Token::Kind::kSymbol) break;
+      std::vector<std::string> known = {"eqrel", "overridable"};
+      known.insert(known.end(), kHintQualifiers.begin(), kHintQualifiers.end());
       return ErrorAt(word.span, "unknown qualifier " + Quoted(word.text),
-                     SuggestSimilar(word.text, std::vector<std::string>(kHintQualifiers.begin(),
-                                                                        kHintQualifiers.end())));
+                     SuggestSimilar(word.text, known));
     }
+    lexer.Take();
   }
   return {};
 }
 
-Status ParseDeclaration(Lexer& lexer, Syntax& syntax) {
+Status ParseDeclaration(Lexer& lexer, Block& block) {
   constexpr std::string_view kHint = "declare a relation as `.decl link(from: number, to: number)`";
   REACHDB_ASSIGN(const auto names, ParseNames(lexer, ",", "the name of a relation", kHint));
-  REACHDB_ASSIGN(const auto attributes, ParseAttributes(lexer, kHint));
-  for (const Token& name : names) syntax.declarations.push_back({name, attributes});
-  return ParseQualifiers(lexer, names, syntax);
+  if (lexer.peek().is("=") && lexer.PeekSecond().is("debug_delta")) {
+    return Unsupported(lexer.PeekSecond().span, "`debug_delta`");
+  }
+  Declaration declaration;
+  REACHDB_ASSIGN(declaration.attributes, ParseAttributes(lexer, "()", kHint));
+  REACHDB_TRY(ParseQualifiers(lexer, names, declaration, block));
+  for (const Token& name : names) block.declarations.emplace_back(declaration).name = name;
+  return {};
+}
+
+// What follows the `=` or the `<:`.
+Status ParseDefinition(Lexer& lexer, TypeDeclaration& type) {
+  constexpr std::string_view kHint =
+      "a type is `A | B`, a record `[x: number]`, or branches `Leaf {} | Node {x: number}`";
+  if (lexer.peek().is("[")) {
+    REACHDB_ASSIGN(type.branches.emplace_back().fields, ParseAttributes(lexer, "[]", kHint));
+    return {};
+  }
+  if (!lexer.PeekSecond().is("{")) {
+    REACHDB_ASSIGN(type.bases, ParseNames(lexer, "|", "a type", kHint));
+    return {};
+  }
+  do {
+    TypeDeclaration::Branch& branch = type.branches.emplace_back();
+    REACHDB_ASSIGN(branch.name, lexer.Expect(Token::Kind::kWord, "the name of a branch", kHint));
+    REACHDB_ASSIGN(branch.fields, ParseAttributes(lexer, "{}", kHint));
+  } while (lexer.Accept("|"));
+  return {};
 }
 
 // With nothing after its name, a type is the old way to declare a subtype of `primitive`.
-Status ParseType(Lexer& lexer, std::string_view primitive, Syntax& syntax) {
+Status ParseType(Lexer& lexer, std::string_view primitive, Block& block) {
   constexpr std::string_view kHint = "declare a type as `.type Node <: symbol`";
-  REACHDB_ASSIGN(const Token name, lexer.Expect(Token::Kind::kWord, "the name of a type", kHint));
-  std::vector<Token> bases = {{Token::Kind::kWord, primitive, name.span}};
-  if (lexer.Accept("<:") || lexer.Accept("=")) {
-    if (lexer.peek().is("[")) {
-      return Unsupported(name.span, "a record type", "give each field a column of its own");
-    }
-    REACHDB_ASSIGN(bases, ParseNames(lexer, "|", "a type", kHint));
-    if (lexer.peek().is("{")) {
-      return Unsupported(name.span, "an algebraic data type", "give each branch a relation");
-    }
-  }
-  syntax.types.push_back({name, std::move(bases)});
+  TypeDeclaration& type = block.types.emplace_back();
+  REACHDB_ASSIGN(type.name, lexer.ExpectName("the name of a type", kHint));
+  if (lexer.Accept("<:") || lexer.Accept("=")) return ParseDefinition(lexer, type);
+  type.bases = {{Token::Kind::kWord, primitive, type.name.span}};
   return {};
 }
 
-// False if the parameter is not supported. An output takes only those that change nothing.
-bool ApplyParameter(std::string_view key, const std::string& value, bool is_input, FileSpec& file) {
-  if (key == "IO") return value == "file" || (!is_input && value == "stdout");
-  if (!is_input) return key == "delimiter" && value == "\t";
-  if (key == "filename") {
-    file.name = value;
-  } else if (key == "delimiter") {
-    file.separator = value;
-  } else if (key == "headers" && (value == "true" || value == "false")) {
-    file.header = value == "true";
-  } else {
-    return false;
-  }
-  return !value.empty();
-}
-
-Result<FileSpec> ParseParameters(Lexer& lexer, bool is_input) {
-  constexpr std::string_view kHint = R"(write `.input link` or `.input link(filename="a.tsv")`)";
-  FileSpec file;
-  if (!lexer.Accept("(") || lexer.Accept(")")) return file;
-  do {
-    REACHDB_ASSIGN(const Token key, lexer.Expect(Token::Kind::kWord, "a parameter", kHint));
-    REACHDB_TRY(lexer.Expect("=", kHint));
-    const Token token = lexer.Take();
-    const bool is_quoted = token.kind == Token::Kind::kString;
-    REACHDB_ASSIGN(const Value value, is_quoted ? StringValue(token) : Value(token.text));
-    if (ApplyParameter(key.text, value.string(), is_input, file)) continue;
-    return Unsupported(Cover(key.span, token.span),
-                       "the parameter " + Quoted(fmt::format("{}={}", key.text, token.text)),
-                       is_input ? "remove it, and name the file with `-i RELATION=FILE`"
-                                : "remove it, and use `-D` or `--format`");
-  } while (lexer.Accept(","));
-  REACHDB_TRY(lexer.Expect(")", kHint));
-  return file;
-}
-
-Status ParseInputOutput(Lexer& lexer, InputOutput::Kind kind, Syntax& syntax) {
+Status ParseInputOutput(Lexer& lexer, InputOutput::Kind kind, Block& block) {
   REACHDB_ASSIGN(const auto names, ParseNames(lexer, ",", "the name of a relation",
                                               "name relations as in `.output reach, cost`"));
-  REACHDB_ASSIGN(const FileSpec file, ParseParameters(lexer, kind == InputOutput::Kind::kInput));
-  for (const Token& name : names) syntax.input_outputs.push_back({kind, name, file});
+  InputOutput directive{kind};
+  REACHDB_TRY(ParseFileParameters(lexer, directive));
+  for (const Token& name : names) block.input_outputs.emplace_back(directive).relation = name;
+  return {};
+}
+
+Status ParseSizeLimit(Lexer& lexer, Block& block) {
+  constexpr std::string_view kHint = "write `.limitsize reach(n=1000)`";
+  REACHDB_ASSIGN(const auto names, ParseNames(lexer, ",", "the name of a relation", kHint));
+  for (const char* const part : {"(", "n", "="}) REACHDB_TRY(lexer.Expect(part, kHint));
+  const Token token = lexer.Take();
+  const bool is_quoted = token.kind == Token::Kind::kString;
+  const auto rows =
+      ParseNumber(is_quoted ? token.text.substr(1, token.text.size() - 2) : token.text);
+  if (!rows || !rows->is_integer() || rows->integer() < 0) {
+    return ErrorAt(token.span, "a limit is a number of rows", std::string(kHint));
+  }
+  for (const Token& name : names) {
+    block.size_limits.push_back({name, static_cast<uint64_t>(rows->integer())});
+  }
+  return lexer.Expect(")", kHint);
+}
+
+// The declaration does no harm. It is a call that is refused.
+Status ParseFunctor(Lexer& lexer) {
+  constexpr std::string_view kHint = "a functor is declared as `.functor f(x: number): number`";
+  REACHDB_TRY(lexer.ExpectName("the name of a functor", kHint));
+  REACHDB_TRY(lexer.Expect("(", kHint));
+  while (lexer.peek().is_word() || lexer.peek().is(",") || lexer.peek().is(":")) lexer.TakeName();
+  for (const char* const part : {")", ":"}) REACHDB_TRY(lexer.Expect(part, kHint));
+  REACHDB_TRY(lexer.ExpectName("a type", kHint));
+  lexer.Accept("stateful");
   return {};
 }
 
@@ -168,37 +202,41 @@ Status ParsePragma(Lexer& lexer) {
   REACHDB_ASSIGN(const Token key, lexer.Expect(Token::Kind::kString, "a quoted option",
                                                R"(a pragma is written `.pragma "key" "value"`)"));
   if (lexer.peek().kind == Token::Kind::kString) lexer.Take();
-  const bool is_hint = key.text.starts_with(R"("magic-transform)") || key.is(R"("legacy")") ||
-                       key.is(R"("suppress-warnings")");
-  if (is_hint) return {};
-  return Unsupported(key.span, "the pragma " + Quoted(key.text), "remove it");
+  // The others tune Soufflé's own compiler, and change no rows.
+  for (const char* const option : {"fact-dir", "output-dir", "include-dir", "macro"}) {
+    if (key.text != fmt::format("\"{}\"", option)) continue;
+    return Unsupported(key.span, "the pragma " + Quoted(key.text),
+                       "remove it, and use `-F`, `-D`, `#include` or `#define`");
+  }
+  return {};
 }
 
 }  // namespace
 
-Status ParseDirective(Lexer& lexer, Syntax& syntax) {
+Status ParseDirective(Lexer& lexer, Block& block) {
   const Token directive = lexer.Take();
-  if (directive.is(".decl")) return ParseDeclaration(lexer, syntax);
-  if (directive.is(".type") || directive.is(".symbol_type")) {
-    return ParseType(lexer, "symbol", syntax);
-  }
-  if (directive.is(".number_type")) return ParseType(lexer, "number", syntax);
+  if (directive.is(".decl")) return ParseDeclaration(lexer, block);
+  if (directive.is(".type") || directive.is(".symbol_type"))
+    return ParseType(lexer, "symbol", block);
+  if (directive.is(".number_type")) return ParseType(lexer, "number", block);
   if (const std::optional<InputOutput::Kind> kind = InputOutputNamed(directive.text.substr(1))) {
-    return ParseInputOutput(lexer, *kind, syntax);
+    return ParseInputOutput(lexer, *kind, block);
   }
-  if (directive.is(".asr")) return ParseSupportPath(lexer, syntax);
+  if (directive.is(".init")) {
+    REACHDB_ASSIGN(block.instances.emplace_back(), ParseInstance(lexer));
+    return {};
+  }
+  if (directive.is(".limitsize")) return ParseSizeLimit(lexer, block);
+  if (directive.is(".functor")) return ParseFunctor(lexer);
   if (directive.is(".plan")) return ParsePlan(lexer);
   if (directive.is(".pragma")) return ParsePragma(lexer);
   if (directive.is(".once")) return {};  // Every file is included once.
-  const bool of_components =
-      directive.is(".comp") || directive.is(".init") || directive.is(".override");
-  return Unsupported(directive.span, Quoted(directive.text),
-                     of_components ? "write the component's relations and rules out" : "");
+  return Unsupported(directive.span, Quoted(directive.text));
 }
 
 Error Unsupported(Span span, std::string_view feature, std::string_view hint) {
   return ErrorAt(span, fmt::format("{} is not supported", feature),
-                 std::string(hint.empty() ? "docs/datalog.md lists what is" : hint));
+                 std::string(hint.empty() ? "docs/souffle.md lists what is" : hint));
 }
 
 }  // namespace reachdb::datalog

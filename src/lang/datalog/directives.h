@@ -9,8 +9,9 @@
 
 namespace reachdb::datalog {
 
-// Parses the directive that is the next token, other than `.include`, and adds it to `syntax`.
-Status ParseDirective(Lexer& lexer, Syntax& syntax);
+// Parses the directive that is the next token, and adds it to `block`. Includes, components and
+// `.asr` are the parser's own.
+Status ParseDirective(Lexer& lexer, Block& block);
 
 // The refusal of a feature of Soufflé that is not built: "FEATURE is not supported".
 Error Unsupported(Span span, std::string_view feature, std::string_view hint = {});

@@ -98,6 +98,18 @@ Result<Value> Contains(Arguments arguments) {
   return Truth(position.integer() > 0);
 }
 
+// FNV-1a, then SplitMix64's finisher: the same in every run and on every machine.
+Result<Value> Ordinal(Arguments arguments) {
+  if (arguments[0].is_integer()) return arguments[0];
+  uint64_t hash = 0xcbf29ce484222325;
+  for (const char byte : arguments[0].ToLiteral()) {
+    hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
+  }
+  hash = (hash ^ (hash >> 30)) * 0xbf58476d1ce4e5b9;
+  hash = (hash ^ (hash >> 27)) * 0x94d049bb133111eb;
+  return Value(static_cast<int64_t>((hash ^ (hash >> 31)) >> 4));
+}
+
 Arguments AsPath(const Value& value) {
   return value.is_list() ? Arguments(value.list()) : Arguments(&value, 1);
 }
@@ -189,6 +201,7 @@ const Function kToUnsigned{"to_unsigned", ToUnsigned};
 const Function kFloatText{"to_string", FloatText};
 const Function kSubstring{"substr", Substring};
 const Function kContains{"contains", Contains};
+const Function kOrdinal{"ord", Ordinal};
 const Function kConcatPath{"f_concatPath", ConcatPath, false, Function::Role::kJoinsLists};
 const Function kPrependLink{"f_concatPath", PrependLink, false, Function::Role::kJoinsLists};
 const Function kFirst{"f_first", First};

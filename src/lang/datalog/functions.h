@@ -23,6 +23,8 @@ extern const Function kFloatText;   // With six decimals, as Soufflé spells a f
 
 extern const Function kSubstring;  // (text, start, length), in characters from 0.
 extern const Function kContains;   // (part, text), a truth value.
+// An integer itself. For any other value, 60 bits of a hash of it.
+extern const Function kOrdinal;
 
 // (path, path), where a lone address is a path too. An address at which they meet appears once.
 extern const Function kConcatPath;

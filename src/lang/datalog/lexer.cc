@@ -4,12 +4,12 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "base/radix.h"
 #include "base/text.h"
 #include "base/unicode.h"
 #include "base/values.h"
@@ -66,7 +66,7 @@ constexpr auto kSlips = std::to_array<TextPair>({
     {"mod", "write `A % B`"},
     {"?", "ask a question as `?- reach(a, X).`"},
     {"--", "start a comment with `//`"},
-    {"$", "algebraic data types and the counter `$` are not supported"},
+    {"$", "an algebraic data type needs a `.type`, in a program with a `.decl`"},
 });
 
 bool IsDigit(char byte) { return byte >= '0' && byte <= '9'; }
@@ -100,9 +100,9 @@ size_t BlanksAndCommentsLength(std::string_view text) {
   return at;
 }
 
-size_t WordEnd(std::string_view text, size_t at) {
-  while (at < text.size() &&
-         (IsLetter(text[at]) || IsDigit(text[at]) || ContinuesCharacter(text[at]))) {
+size_t WordEnd(std::string_view text, size_t at, bool with_marks = false) {
+  while (at < text.size() && ((with_marks && text[at] == '?') || IsLetter(text[at]) ||
+                              IsDigit(text[at]) || ContinuesCharacter(text[at]))) {
     ++at;
   }
   return at;
@@ -136,13 +136,30 @@ size_t DirectiveLength(std::string_view text) {
   return std::ranges::count(kDirectives, text.substr(0, end)) > 0 ? end : 0;
 }
 
-std::pair<Token::Kind, size_t> Measure(std::string_view text) {
+// Of `@[...]` or `@![...]`. 0 if there is none, or it is not closed.
+size_t AnnotationLength(std::string_view text) {
+  if (!text.starts_with("@[") && !text.starts_with("@![")) return 0;
+  for (size_t at = text.find('['), open = 0; at < text.size();) {
+    open += text[at] == '[' ? 1 : 0;
+    if (text[at] == ']' && --open == 0) return at + 1;
+    at += text[at] == '"' ? std::max<size_t>(StringLength(text.substr(at)), 1) : 1;
+    at += BlanksAndCommentsLength(text.substr(at));
+  }
+  return 0;
+}
+
+// Front ends keep `?1` and the like for variables of their own.
+bool StartsWord(std::string_view text, bool with_marks) {
+  if (text[0] != '?' || text.size() == 1) return IsLetter(text[0]);
+  return IsLetter(text[1]) || (with_marks && text[1] != '-' && !IsDigit(text[1]));
+}
+
+std::pair<Token::Kind, size_t> Measure(std::string_view text, Dialect spelling) {
   if (text.empty()) return {Token::Kind::kEnd, 0};
   const char first = text[0];
   if (IsDigit(first)) return {Token::Kind::kNumber, NumberLength(text)};
-  if (IsLetter(first) || (first == '?' && text.size() > 1 && IsLetter(text[1]))) {
-    return {Token::Kind::kWord, WordEnd(text, 1)};
-  }
+  const bool with_marks = spelling == Dialect::kSouffle;
+  if (StartsWord(text, with_marks)) return {Token::Kind::kWord, WordEnd(text, 1, with_marks)};
   if (first == '"' || first == '\'') {
     if (const size_t length = StringLength(text); length > 0) return {Token::Kind::kString, length};
   } else if (first == '.') {
@@ -155,23 +172,33 @@ std::pair<Token::Kind, size_t> Measure(std::string_view text) {
   return {Token::Kind::kSymbol, length};
 }
 
-std::optional<int64_t> ParseDigits(std::string_view digits, int base) {
+// `10.0.0.1`, which Soufflé reads as the number that its four bytes make.
+std::optional<Value> ParseAddressLiteral(std::string_view text) {
+  if (std::ranges::count(text, '.') != 3) return std::nullopt;
   int64_t number = 0;
-  const char* const last = digits.data() + digits.size();
-  const auto [end, failure] = std::from_chars(digits.data(), last, number, base);
-  if (failure != std::errc() || end != last) return std::nullopt;
+  for (size_t at = 0; at < text.size();) {
+    const std::string_view part = text.substr(at, text.find('.', at) - at);
+    const std::optional<Value> byte = ParseNumber(part);
+    if (!byte || !std::ranges::all_of(part, IsDigit) || *byte > Value(255)) return std::nullopt;
+    number = (number << 8) | byte->integer();
+    at += part.size() + 1;
+  }
   return number;
 }
 
 }  // namespace
 
-Lexer::Lexer(const Source& source) : source_(&source), next_(Scan(0)), last_{&source, 0, 0} {}
+Lexer::Lexer(const Source& source, Dialect spelling)
+    : source_(&source), spelling_(spelling), next_(Scan(0)), last_{&source, 0, 0} {}
 
 Token Lexer::Scan(size_t from) const {
   std::string_view rest = std::string_view(source_->text).substr(from);
-  const size_t begin = from + BlanksAndCommentsLength(rest);
-  rest.remove_prefix(begin - from);
-  const auto [kind, length] = Measure(rest);
+  for (size_t annotation = 1; annotation > 0; rest.remove_prefix(annotation)) {
+    rest.remove_prefix(BlanksAndCommentsLength(rest));
+    annotation = spelling_ == Dialect::kSouffle ? AnnotationLength(rest) : 0;
+  }
+  const size_t begin = source_->text.size() - rest.size();
+  const auto [kind, length] = Measure(rest, spelling_);
   if (kind == Token::Kind::kSymbol) {
     for (const auto& [spelling, meaning] : kLongSymbols) {
       if (rest[0] != spelling[0] || !rest.starts_with(spelling)) continue;
@@ -199,6 +226,23 @@ Status Lexer::Expect(std::string_view spelling, std::string_view hint) {
 
 Result<Token> Lexer::Expect(Token::Kind kind, std::string_view what, std::string_view hint) {
   if (next_.kind == kind) return Take();
+  return Unexpected(what, hint);
+}
+
+Token Lexer::TakeName() {
+  Token name = Take();
+  while (spelling_ == Dialect::kSouffle && next_.is(".") && next_.span.begin == name.span.end) {
+    const Token part = PeekSecond();
+    if (!part.is_word() || part.span.begin != next_.span.end) break;
+    Take();
+    name.span = Cover(name.span, Take().span);
+    name.text = TextOf(name.span);
+  }
+  return name;
+}
+
+Result<Token> Lexer::ExpectName(std::string_view what, std::string_view hint) {
+  if (next_.is_word()) return TakeName();
   return Unexpected(what, hint);
 }
 
@@ -245,22 +289,18 @@ std::string SuggestDirective(std::string_view word) {
   return SuggestSimilar("." + std::string(word), known);
 }
 
-Result<Value> NumberValue(const Token& token, bool negative) {
+Result<Value> Lexer::NumberValue(const Token& token, bool negative) const {
   std::string_view digits = token.text;
   if (digits.ends_with('u')) digits.remove_suffix(1);
-  const std::string sign = negative ? "-" : "";
-  if (digits.starts_with("0x") || digits.starts_with("0b")) {
-    const std::optional<int64_t> number =
-        ParseDigits(sign + std::string(digits.substr(2)), digits[1] == 'x' ? 16 : 2);
-    if (number) return Value(*number);
-  } else if (std::optional<Value> number = ParseNumber(sign + std::string(digits))) {
-    return *std::move(number);
-  }
+  std::optional<Value> number = ParseNumberOrBits((negative ? "-" : "") + std::string(digits));
+  if (!number && !negative && spelling_ == Dialect::kSouffle) number = ParseAddressLiteral(digits);
+  if (number) return *std::move(number);
   return ErrorAt(token.span, Quoted(token.text) + " is not a number that fits 64 bits",
                  "if it is a name or an address, put it in quotes");
 }
 
-Result<Value> StringValue(const Token& token) {
+// Soufflé has two more escapes, and keeps the backslash of one that it does not know, as in `\d`.
+Result<Value> Lexer::StringValue(const Token& token) const {
   const std::string_view inside = token.text.substr(1, token.text.size() - 2);
   std::string text;
   for (size_t at = 0; at < inside.size();) {
@@ -268,6 +308,10 @@ Result<Value> StringValue(const Token& token) {
       text += inside[at++];
     } else if (const size_t length = AppendEscape(inside.substr(at), text); length > 0) {
       at += length;
+    } else if (spelling_ == Dialect::kSouffle && inside[at + 1] != 'u') {
+      const char letter = inside[at + 1];
+      text += letter == 'a' ? "\a" : letter == 'v' ? "\v" : inside.substr(at, 2);
+      at += 2;
     } else {
       const size_t begin = token.span.begin + 1 + at;
       return ErrorAt({token.span.source, begin, begin + 2}, "unknown escape in a string",

@@ -10,6 +10,12 @@
 
 namespace reachdb::datalog {
 
+enum class Dialect : uint8_t { kClassic, kSouffle };
+
+inline std::string_view TextOf(Span span) {
+  return std::string_view(span.source->text).substr(span.begin, span.end - span.begin);
+}
+
 struct Token {
   enum class Kind : uint8_t {
     kWord,
@@ -32,8 +38,10 @@ struct Token {
 // looking ahead is done on a copy. Bad text is a symbol that no rule of the grammar accepts.
 class Lexer {
  public:
-  explicit Lexer(const Source& source);
+  // In Soufflé's spelling a word may hold `?`, a name may be qualified, and `@[...]` is a comment.
+  Lexer(const Source& source, Dialect spelling);
 
+  Dialect spelling() const { return spelling_; }
   const Token& peek() const { return next_; }
   Token PeekSecond() const { return Scan(next_.span.end); }
   Span last_span() const { return last_; }
@@ -42,6 +50,13 @@ class Lexer {
   bool Accept(std::string_view spelling);
   Status Expect(std::string_view spelling, std::string_view hint = {});
   Result<Token> Expect(Token::Kind kind, std::string_view what, std::string_view hint = {});
+  // Takes a word, with any that dots join to it: `roads.edge`.
+  Token TakeName();
+  Result<Token> ExpectName(std::string_view what, std::string_view hint = {});
+
+  // The value of a number token, negated if asked.
+  Result<Value> NumberValue(const Token& token, bool negative) const;
+  Result<Value> StringValue(const Token& token) const;
 
   // Takes the next token, a `[`, and the text up to the first `]` outside double quotes. Returns
   // what lies between.
@@ -58,15 +73,12 @@ class Lexer {
   Token Scan(size_t from) const;
 
   const Source* source_;
+  Dialect spelling_;
   Token next_;
   Span last_;
 };
 
 // "did you mean ...?" for a word that follows a `.`, or "".
 std::string SuggestDirective(std::string_view word);
-
-// The value of a number token, negated if asked.
-Result<Value> NumberValue(const Token& token, bool negative);
-Result<Value> StringValue(const Token& token);
 
 }  // namespace reachdb::datalog

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/check.h"
+#include "lang/datalog/directives.h"
 #include "lang/datalog/rule_builder.h"
 #include "rules/dataflow.h"
 #include "rules/editing.h"
@@ -22,6 +23,7 @@ struct Request {
   bool wants_all_rows = false;
   bool wants_size = false;
   std::vector<Atom> patterns;
+  std::vector<FileSpec> files;
 };
 
 class Requests {
@@ -51,6 +53,8 @@ Result<Atom> PatternOf(const Term& query, const Schema& schema, Program& program
                    "put it in the head of a rule, and ask for that relation");
   }
   REACHDB_ASSIGN(BuiltRule built, BuildRule(query, {}, schema, program));
+  if (!built.body_aggregates.empty())
+    return Unsupported(query.span, "`range` or `autoinc` in a query");
   FreshVariables fresh(built.rule);
   for (Expr& argument : built.rule.head.arguments) {
     if (argument.is_wildcard()) argument = fresh.Make("V", argument.span);
@@ -70,7 +74,9 @@ View ViewFor(const Request& request, Program& program) {
   View view{.name = request.relation,
             .relation = request.relation,
             .print_rows = request.wants_all_rows || !request.patterns.empty(),
-            .print_size = request.wants_size};
+            .print_size = request.wants_size,
+            .files = request.files,
+            .shape = relation.shape};
   for (const Column& column : relation.columns) view.columns.push_back(column.name);
   if (request.wants_all_rows || request.patterns.empty()) return view;
   view.relation = AddHelper(program, request.relation, "query", relation.columns);
@@ -93,6 +99,7 @@ Status AddOutputs(const Syntax& syntax, const Schema& schema, Program& program) 
     Request& request = requests.For(directive.relation.text);
     (directive.kind == InputOutput::Kind::kOutput ? request.wants_all_rows : request.wants_size) =
         true;
+    if (directive.kind == InputOutput::Kind::kOutput) request.files.push_back(directive.file);
   }
   for (const Term& query : syntax.queries) {
     REACHDB_ASSIGN(Atom pattern, PatternOf(query, schema, program));

@@ -12,13 +12,30 @@
 #include "base/limits.h"
 #include "base/text.h"
 #include "lang/datalog/directives.h"
+#include "lang/datalog/souffle/components.h"
+#include "lang/datalog/souffle/preprocessor.h"
+#include "lang/datalog/support_views.h"
 #include "lang/datalog/term_parser.h"
 
 namespace reachdb::datalog {
 namespace {
 
-std::string_view TextOf(Span span) {
-  return std::string_view(span.source->text).substr(span.begin, span.end - span.begin);
+// Whether `.decl`, `.comp` or `.init` stands in the text, other than after the start of a comment.
+// The words of a file must be told apart before the parser meets the declaration that settles the
+// dialect.
+bool LooksLikeSouffle(std::string_view text) {
+  for (const std::string_view word : {".decl", ".comp", ".init"}) {
+    for (size_t at = text.find(word); at != std::string_view::npos; at = text.find(word, at + 1)) {
+      const size_t line = text.rfind('\n', at) + 1;
+      const std::string_view before = text.substr(line, at - line);
+      const bool is_remark = before.find("//") != std::string_view::npos ||
+                             before.find_first_of("%#") != std::string_view::npos;
+      const std::string_view after = text.substr(at + word.size());
+      if (!is_remark && (after.starts_with(' ') || after.starts_with('\t'))) return true;
+      if (is_remark) at = std::min(text.find('\n', at), text.size());
+    }
+  }
+  return false;
 }
 
 // Takes the tokens that follow each other without a gap, up to one of `stops`.
@@ -108,31 +125,68 @@ class ProgramParser {
 
   Result<Syntax> ParseProgram(std::shared_ptr<const Source> source) && {
     REACHDB_TRY(ParseFile(std::move(source)));
+    if (component_ != nullptr) {
+      return ErrorAt(component_->heading.name.span, "this component has no closing `}`");
+    }
+    REACHDB_TRY(Instantiate(syntax_));
     syntax_.address = context_.first_address;
     syntax_.paths = std::move(context_.paths);
     return std::move(syntax_);
   }
 
  private:
+  // A file is read once at the top, and once in each component that includes it.
   Status ParseFile(std::shared_ptr<const Source> source) {
-    if (!files_.insert(source->name).second) return {};
-    Lexer lexer(*source);
-    syntax_.sources.push_back(std::move(source));
-    for (lexer.SkipPercentComments(); lexer.peek().kind != Token::Kind::kEnd;
-         lexer.SkipPercentComments()) {
-      REACHDB_TRY(ParseStatement(lexer));
+    if (!files_.emplace(source->name, component_).second) return {};
+    if (LooksLikeSouffle(source->text)) spelling_ = Dialect::kSouffle;
+    syntax_.sources.push_back(source);
+    for (Preprocessor preprocessor(source, macros_, *surroundings_); !preprocessor.at_end();) {
+      REACHDB_ASSIGN(const std::shared_ptr<const Source> part, preprocessor.NextPart(spelling_));
+      if (part != source) syntax_.sources.push_back(part);
+      if (part != source && LooksLikeSouffle(part->text)) spelling_ = Dialect::kSouffle;
+      Lexer lexer(*part, spelling_);
+      for (lexer.SkipPercentComments(); lexer.peek().kind != Token::Kind::kEnd;
+           lexer.SkipPercentComments()) {
+        REACHDB_TRY(ParseStatement(lexer));
+      }
     }
     return {};
   }
 
+  Block& block() { return component_ == nullptr ? syntax_ : component_->body; }
+
   Status ParseStatement(Lexer& lexer) {
     if (lexer.Accept(".include")) return ParseInclude(lexer);
-    if (lexer.peek().kind == Token::Kind::kDirective) return ParseDirective(lexer, syntax_);
+    if (lexer.Accept(".asr")) return ParseSupportPath(lexer, syntax_);
+    if (lexer.Accept(".comp")) return OpenComponent(lexer);
+    if (component_ != nullptr && lexer.Accept("}")) return CloseComponent();
+    if (lexer.Accept(".override")) return ParseOverride(lexer);
+    if (lexer.peek().kind == Token::Kind::kDirective) return ParseDirective(lexer, block());
     if (lexer.peek().is(".")) return StrayDot(lexer);
     if (lexer.peek().is("#")) return ParseHashLine(lexer);
     if (lexer.Accept("?-")) return ParseQuery(lexer);
     const std::string_view label = TakeLabel(lexer);
     return Lowered(label) == "query" ? ParseQuery(lexer) : ParseClause(lexer, label);
+  }
+
+  Status OpenComponent(Lexer& lexer) {
+    REACHDB_ASSIGN(Component component, ParseComponentHeading(lexer));
+    component.enclosing = component_;
+    component_ = &syntax_.components.emplace_back(std::move(component));
+    return {};
+  }
+
+  Status CloseComponent() {
+    component_ = component_->enclosing;
+    return {};
+  }
+
+  Status ParseOverride(Lexer& lexer) {
+    if (component_ == nullptr)
+      return ErrorAt(lexer.last_span(), "`.override` belongs in a component");
+    REACHDB_ASSIGN(component_->overrides.emplace_back(),
+                   lexer.ExpectName("the name of a relation"));
+    return {};
   }
 
   // An include, a fact of a link relation, or a comment.
@@ -153,7 +207,7 @@ class ProgramParser {
     if (ahead.peek().is("(")) return ParseClause(lexer, {});
     return Unsupported(Cover(hash, word.span),
                        "the preprocessor line " + Quoted("#" + std::string(word.text)),
-                       "give a constant with `--param NAME=VALUE`; start a comment with `//`");
+                       "a directive starts its line; start a comment with `//`");
   }
 
   // `"file"`, or `(file, ...)` where the quotes are optional.
@@ -163,7 +217,7 @@ class ProgramParser {
     do {
       const Token first = lexer.peek();
       if (first.kind == Token::Kind::kString) {
-        REACHDB_ASSIGN(const Value path, StringValue(lexer.Take()));
+        REACHDB_ASSIGN(const Value path, lexer.StringValue(lexer.Take()));
         REACHDB_TRY(Include(path.string(), first.span));
       } else if (is_list && first.is_word()) {
         const Span name = TakeUnbroken(lexer, ",)");
@@ -204,6 +258,9 @@ class ProgramParser {
   }
 
   Status ParseQuery(Lexer& lexer) {
+    if (component_ != nullptr) {
+      return Unsupported(lexer.last_span(), "a query in a component", "write `.output`");
+    }
     const Lexer start = lexer;
     Result<Term> query = TermParser(lexer, context_).ParseAtom();
     const bool is_whole = lexer.peek().is(".") || lexer.peek().kind == Token::Kind::kEnd;
@@ -242,7 +299,18 @@ class ProgramParser {
     }
     if (!lexer.Accept(".")) return UnfinishedClause(lexer, clause);
     clause.span = Cover(clause.heads[0].span, lexer.last_span());
+    if (component_ != nullptr) return AddToComponent(std::move(clause));
     Add(std::move(clause));
+    return {};
+  }
+
+  Status AddToComponent(Clause clause) {
+    const Term* path = nullptr;
+    ForEachTerm(clause, [&](const Term& term) {
+      if (term.is(Term::Kind::kApply) && term.text.ends_with(']')) path = &term;
+    });
+    if (path != nullptr) return Unsupported(path->span, "a path atom in a component");
+    component_->body.clauses.push_back(std::move(clause));
     return {};
   }
 
@@ -271,7 +339,10 @@ class ProgramParser {
   const Surroundings* surroundings_;
   TermContext context_;
   Syntax syntax_;
-  std::set<std::string> files_;
+  Macros macros_;
+  Dialect spelling_ = Dialect::kClassic;
+  Component* component_ = nullptr;  // The innermost that is open.
+  std::set<std::pair<std::string, const Component*>> files_;
   size_t include_depth_ = 0;
 };
 

@@ -9,7 +9,7 @@
 
 namespace reachdb::datalog {
 
-// Parses `source` and the files that it includes, each once.
+// Parses `source` and the files that it includes, each once, and instantiates its components.
 Result<Syntax> Parse(std::shared_ptr<const Source> source, const Surroundings& surroundings);
 
 }  // namespace reachdb::datalog

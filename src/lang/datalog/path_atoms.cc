@@ -46,9 +46,10 @@ Result<std::vector<Column>> ColumnsOfEdges(const Token& name, const Surroundings
 Status DeclarePathRelations(const Syntax& syntax, Schema& schema, Program& program) {
   for (const auto& [name, path] : syntax.paths) {
     REACHDB_TRY(CheckEdges(path.edges, program));
-    const std::vector<Type>& edge = schema.columns.at(path.edges.text);
-    const Type cost = edge.size() > paths::kWeightColumn ? edge.back() : Type::kNumber;
-    if (edge[paths::kSourceColumn] != edge[paths::kTargetColumn] || cost == Type::kSymbol) {
+    const std::vector<ResolvedType>& edge = schema.columns.at(path.edges.text);
+    const ResolvedType cost = edge.size() > paths::kWeightColumn ? edge.back() : ResolvedType();
+    if (edge[paths::kSourceColumn] != edge[paths::kTargetColumn] ||
+        cost.primitive >= Type::kSymbol) {
       return ErrorAt(path.edges.span, "a path cannot follow " + Quoted(path.edges.text),
                      "its first two columns need one type, and its fourth must be numeric");
     }

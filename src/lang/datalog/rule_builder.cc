@@ -11,7 +11,9 @@
 #include "base/text.h"
 #include "lang/datalog/directives.h"
 #include "lang/datalog/functions.h"
+#include "lang/datalog/souffle/records.h"
 #include "lang/datalog/typing.h"
+#include "rules/shape.h"
 
 namespace reachdb::datalog {
 namespace {
@@ -19,8 +21,7 @@ namespace {
 // Whether a bare string as an argument is far more likely a named constant that has no value.
 bool NeedsQuantity(const Builtin& builtin, size_t position) {
   const char letter = builtin.argument_letter(position);
-  if (letter == 'A') return builtin.op != Op::kSame && builtin.op != Op::kDistinct;
-  return letter == 'N' || letter == 'I' || letter == 'n';
+  return letter == 'A' || letter == 'N' || letter == 'I' || letter == 'n';
 }
 
 Result<Expr> BareWord(const Term& word) {
@@ -55,6 +56,9 @@ class RuleBuilder {
       REACHDB_ASSIGN(literals.emplace_back(),
                      IsAtom(*goal.term, dialect_) ? BuildAtom(goal) : BuildCondition(goal));
     }
+    if (dialect_ == Dialect::kSouffle) {
+      UnpackRecords(literals, [this](Span span) { return FreshVariable(span); }, *program_);
+    }
     return literals;
   }
 
@@ -80,6 +84,8 @@ class RuleBuilder {
     if (goal.negated) return Literal::Condition(Expr::Call(Op::kNot, {condition}, term.span));
     if (condition.is_call(Op::kSame) && condition.arguments[0].is_wildcard()) {
       condition.arguments[0] = FreshVariable(term.span);
+    } else if (condition.is_call(Op::kSame) && condition.arguments[1].is_wildcard()) {
+      condition.arguments[1] = FreshVariable(term.span);
     }
     return Literal::Condition(std::move(condition));
   }
@@ -94,11 +100,12 @@ class RuleBuilder {
 
   Result<Expr> BuildValue(const Term& term) {
     if (term.is(Term::Kind::kConstant)) return BuildConstant(term);
+    if (dialect_ == Dialect::kSouffle && term.is_nil()) return Expr::Constant(kNil, term.span);
     if (IsVariable(term)) return Expr::Variable(std::string(term.text), term.span);
     if (term.is(Term::Kind::kWord)) return BareWord(term);
-    if (term.is(Term::Kind::kList)) return BuildList(term);
+    if (term.is(Term::Kind::kList) || term.is(Term::Kind::kBranch)) return BuildList(term);
     if (term.is(Term::Kind::kAggregate)) return BuildAggregate(term);
-    if (dialect_ == Dialect::kSouffle && IsCast(term)) return BuildValue(term.children[0]);
+    if (dialect_ == Dialect::kSouffle && term.is_cast()) return BuildValue(term.children[0]);
     if (term.is(Term::Kind::kApply) || term.is(Term::Kind::kOperator)) return BuildCall(term);
     if (term.is(Term::Kind::kFold)) {
       return ErrorAt(term.span, "this aggregate must be a whole argument of the head",
@@ -123,6 +130,11 @@ class RuleBuilder {
 
   Result<Expr> BuildList(const Term& list) {
     REACHDB_ASSIGN(std::vector<Expr> elements, BuildValues(list.children));
+    if (list.is(Term::Kind::kBranch)) {
+      Expr tag = Expr::Constant(fmt::format("${}", list.text), list.span);
+      if (elements.empty()) return tag;
+      elements.insert(elements.begin(), std::move(tag));
+    }
     if (!std::ranges::all_of(elements, &Expr::is_constant)) {
       return Expr::Call(Op::kList, std::move(elements), list.span);
     }
@@ -145,9 +157,25 @@ class RuleBuilder {
                                  word.text));
     }
     REACHDB_ASSIGN(std::vector<Expr> arguments, BuildValues(call.children));
+    if (builtin->op == Op::kFunction && builtin->function == nullptr) {
+      return BuildGenerator(call, std::move(arguments));
+    }
     const auto operand = types_.find(call.children.data());
     return MakeCall(*builtin, operand == types_.end() ? Type::kUntyped : operand->second,
                     std::move(arguments), call.span);
+  }
+
+  // `autoinc()` or `range(first, end[, step])`.
+  Result<Expr> BuildGenerator(const Term& call, std::vector<Expr> arguments) {
+    if (arguments.size() > 3) {
+      return ErrorAt(call.span, "`range` takes a start, an end and perhaps a step");
+    }
+    const auto role =
+        arguments.empty() ? BodyAggregate::Role::kCounter : BodyAggregate::Role::kRange;
+    aggregates_.push_back({.role = role,
+                           .result = FreshVariable(call.span),
+                           .target = Expr::Call(Op::kList, std::move(arguments), call.span)});
+    return aggregates_.back().result;
   }
 
   static bool IsLink(const Term& term) {

@@ -3,68 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 #include <string>
 #include <utility>
 
 #include "base/check.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "lang/datalog/directives.h"
 #include "lang/datalog/goals.h"
 #include "lang/datalog/path_atoms.h"
 
 namespace reachdb::datalog {
 namespace {
-
-Error Repeated(const Token& name, std::string_view what) {
-  return ErrorAt(name.span, fmt::format("{} {} is declared twice", what, Quoted(name.text)),
-                 "remove or rename one of them");
-}
-
-// Types may be declared in any order: each is resolved once its first base is.
-Status ResolveTypes(const std::vector<TypeDeclaration>& declarations, Schema& schema) {
-  std::vector<std::string_view> resolved = {"number", "unsigned", "float", "symbol"};
-  for (size_t i = 0; i < resolved.size(); ++i) schema.types[resolved[i]] = static_cast<Type>(i);
-  std::set<std::string_view> declared(resolved.begin(), resolved.end());
-  std::map<std::string_view, std::vector<std::string_view>> built_on;
-  for (const TypeDeclaration& type : declarations) {
-    if (!declared.insert(type.name.text).second) return Repeated(type.name, "the type");
-    built_on[type.bases[0].text].push_back(type.name.text);
-  }
-  for (size_t next = 0; next < resolved.size(); ++next) {
-    const Type primitive = schema.types.at(resolved[next]);
-    for (const std::string_view name : built_on[resolved[next]]) {
-      schema.types[name] = primitive;
-      resolved.push_back(name);
-    }
-  }
-  for (const TypeDeclaration& type : declarations) {
-    for (const Token& base : type.bases) {
-      if (!declared.contains(base.text)) return schema.TypeNamed(base.text, base.span).error();
-    }
-  }
-  return {};
-}
-
-Status CheckBases(const TypeDeclaration& type, const Schema& schema) {
-  for (const Token& base : type.bases) {
-    if (!schema.types.contains(base.text)) {
-      return ErrorAt(base.span, fmt::format("the type {} rests on a cycle", Quoted(type.name.text)),
-                     "base it on number, unsigned, float or symbol");
-    }
-    if (schema.types.at(base.text) != schema.types.at(type.name.text)) {
-      return ErrorAt(base.span,
-                     fmt::format("the union {} mixes primitive types", Quoted(type.name.text)),
-                     "all its members must rest on the same one");
-    }
-  }
-  return {};
-}
-
-ColumnType StoredAs(Type type) {
-  if (type == Type::kSymbol) return ColumnType::kString;
-  return type == Type::kFloat ? ColumnType::kNumber : ColumnType::kInteger;
-}
 
 Status CheckWidth(std::string_view name, size_t arity, Span span) {
   if (arity <= kMaxArity) return {};
@@ -73,21 +23,45 @@ Status CheckWidth(std::string_view name, size_t arity, Span span) {
       "split it into relations that share a key");
 }
 
+Status AddChoices(const Declaration& declaration, Relation& relation) {
+  for (const std::vector<Token>& domain : declaration.choices) {
+    std::vector<size_t>& positions = relation.admission.choices.emplace_back();
+    for (const Token& name : domain) {
+      const auto column = std::ranges::find(relation.columns, name.text, &Column::name);
+      if (column == relation.columns.end()) {
+        return ErrorAt(name.span, fmt::format("{} has no column {}", Quoted(declaration.name.text),
+                                              Quoted(name.text)));
+      }
+      positions.push_back(static_cast<size_t>(column - relation.columns.begin()));
+    }
+  }
+  return {};
+}
+
 Status Declare(const Declaration& declaration, Schema& schema, Program& program) {
   const Token& name = declaration.name;
   if (schema.columns.contains(name.text)) return Repeated(name, "the relation");
-  std::vector<Type>& types = schema.columns[name.text];
+  std::vector<ResolvedType>& types = schema.columns[name.text];
   Relation& relation = program.relations[std::string(name.text)];
   relation.span = name.span;
-  for (const Declaration::Attribute& attribute : declaration.attributes) {
+  for (const Attribute& attribute : declaration.attributes) {
     if (std::ranges::count(relation.columns, attribute.name.text, &Column::name) > 0) {
       return Repeated(attribute.name, "the column");
     }
     REACHDB_ASSIGN(types.emplace_back(),
-                   schema.TypeNamed(attribute.type.text, attribute.type.span));
-    relation.columns.push_back({std::string(attribute.name.text), StoredAs(types.back())});
+                   schema.types.Named(attribute.type.text, attribute.type.span));
+    relation.columns.push_back(
+        {std::string(attribute.name.text), StoredAs(types.back().primitive)});
   }
-  return {};
+  relation.shape = schema.types.ShapeOf(types);
+  relation.is_equivalence = declaration.is_equivalence;
+  if (relation.is_equivalence && (types.size() != 2 || types[0] != types[1])) {
+    return ErrorAt(name.span, "an `eqrel` needs two columns of one type");
+  }
+  if (relation.is_equivalence && !declaration.choices.empty()) {
+    return Unsupported(name.span, "`choice-domain` on an `eqrel`");
+  }
+  return AddChoices(declaration, relation);
 }
 
 // In the classic form the first mention of a relation declares it.
@@ -135,22 +109,18 @@ void NameAllColumns(const Syntax& syntax, Program& program) {
 
 }  // namespace
 
-Result<Type> Schema::TypeNamed(std::string_view name, Span span) const {
-  if (const auto found = types.find(name); found != types.end()) return found->second;
-  std::vector<std::string> names;
-  for (const auto& [known, type] : types) names.emplace_back(known);
-  const std::string suggestion = SuggestSimilar(name, names);
-  return ErrorAt(span, "unknown type " + Quoted(name),
-                 suggestion.empty() ? "the primitive types are number, unsigned, float and symbol"
-                                    : suggestion);
-}
-
 Result<Schema> BuildSchema(const Syntax& syntax, Program& program) {
   Schema schema{.dialect = syntax.dialect()};
-  REACHDB_TRY(ResolveTypes(syntax.types, schema));
-  for (const TypeDeclaration& type : syntax.types) REACHDB_TRY(CheckBases(type, schema));
+  REACHDB_ASSIGN(schema.types, TypeTable::Build(syntax.types));
   for (const Declaration& declaration : syntax.declarations) {
     REACHDB_TRY(Declare(declaration, schema, program));
+  }
+  for (const auto& [name, rows] : syntax.size_limits) {
+    if (schema.dialect == Dialect::kClassic)
+      return Unsupported(name.span, "`.limitsize` with no `.decl`");
+    REACHDB_ASSIGN(Relation* const relation, FindRelation(program, name.text, name.span));
+    if (relation->is_equivalence) return Unsupported(name.span, "`.limitsize` on an `eqrel`");
+    relation->admission.enough = rows;
   }
   if (schema.dialect == Dialect::kSouffle) {
     REACHDB_TRY(DeclarePathRelations(syntax, schema, program));
@@ -179,7 +149,7 @@ Result<Relation*> FindRelation(Program& program, std::string_view name, Span spa
     hint = program.declares_inputs ? "a program with a `.decl` needs one for every relation"
                                    : "no rule or fact names it";
   }
-  return ErrorAt({span.source, span.begin, span.begin + name.size()},
+  return ErrorAt({span.source, span.begin, std::min(span.end, span.begin + name.size())},
                  "unknown relation " + Quoted(name), hint);
 }
 

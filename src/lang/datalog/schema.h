@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "lang/datalog/builtins.h"
+#include "lang/datalog/souffle/types.h"
 #include "lang/datalog/syntax.h"
 #include "reachdb/result.h"
 #include "rules/program.h"
@@ -13,13 +13,11 @@
 // The relations of a program: declared in Soufflé's dialect, inferred in the classic form.
 namespace reachdb::datalog {
 
-// The primitive types under the declared ones. The classic form has no columns here.
+// The types of the columns. The classic form has no columns here.
 struct Schema {
   Dialect dialect = Dialect::kClassic;
-  std::map<std::string_view, Type> types;
-  std::map<std::string_view, std::vector<Type>> columns;
-
-  Result<Type> TypeNamed(std::string_view name, Span span) const;
+  TypeTable types;
+  std::map<std::string_view, std::vector<ResolvedType>> columns;
 };
 
 // Fills Program::relations, and checks the name and the arity of every atom and fact.

@@ -2,9 +2,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <map>
 #include <memory>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -16,8 +18,6 @@
 // The syntax tree. All dialects share one grammar; what a word means is settled in translation.
 namespace reachdb::datalog {
 
-enum class Dialect : uint8_t { kClassic, kSouffle };
-
 // A value, an atom or a whole body. No tree is deeper than kMaxNesting.
 struct Term {
   enum class Kind : uint8_t {
@@ -26,6 +26,7 @@ struct Term {
     kApply,      // `text(children)`: an atom or a call.
     kOperator,   // `text` between two children, or before one.
     kList,       // `[children]`
+    kBranch,     // `$text(children)`
     kFold,       // `min<child>`, in a head.
     kAggregate,  // `min children[0] : { children[1] }`
     kNot,
@@ -45,6 +46,9 @@ struct Term {
 
   bool is(Kind wanted) const { return kind == wanted; }
   bool is_wildcard() const { return is(Kind::kWord) && text == kWildcard; }
+  bool is_nil() const { return is(Kind::kWord) && text == "nil"; }
+  // `as(value, Type)`, in Soufflé's dialect.
+  bool is_cast() const { return is(Kind::kApply) && text == "as" && children.size() == 2; }
 };
 
 // `label: heads :- body.`, or `heads[0] <= heads[1] :- body.` if it is a subsumption.
@@ -57,20 +61,29 @@ struct Clause {
   Span span;
 };
 
+// A column, or a field.
+struct Attribute {
+  Token name;
+  Token type;
+};
+
 struct Declaration {
-  struct Attribute {
+  Token name;
+  std::vector<Attribute> attributes;
+  std::vector<std::vector<Token>> choices;  // The columns of each choice domain.
+  bool is_equivalence = false;
+  bool is_overridable = false;
+};
+
+struct TypeDeclaration {
+  struct Branch {
     Token name;
-    Token type;
+    std::vector<Attribute> fields;
   };
 
   Token name;
-  std::vector<Attribute> attributes;
-};
-
-// An alias, a subtype or a union. Only the primitive type under it is kept.
-struct TypeDeclaration {
-  Token name;
-  std::vector<Token> bases;
+  std::vector<Token> bases;      // Of an alias, a subtype or a union.
+  std::vector<Branch> branches;  // Of an algebraic type. A record has one, with no name.
 };
 
 struct InputOutput {
@@ -78,7 +91,44 @@ struct InputOutput {
 
   Kind kind = Kind::kInput;
   Token relation;
-  FileSpec file;  // Of an input.
+  FileSpec file;
+  bool is_sqlite = false;
+};
+
+// `.limitsize relation(n=rows)`.
+struct SizeLimit {
+  Token relation;
+  uint64_t rows = 0;
+};
+
+// `Graph<symbol>`.
+struct ComponentUse {
+  Token name;
+  std::vector<Token> arguments;
+};
+
+// `.init name = of`.
+struct Instance {
+  Token name;
+  ComponentUse of;
+};
+
+// What may stand at the top of a program, or in a component.
+struct Block {
+  std::vector<TypeDeclaration> types;
+  std::vector<Declaration> declarations;
+  std::vector<InputOutput> input_outputs;
+  std::vector<SizeLimit> size_limits;
+  std::vector<Clause> clauses;
+  std::vector<Instance> instances;
+};
+
+struct Component {
+  ComponentUse heading;  // Its arguments are the parameters.
+  std::vector<ComponentUse> bases;
+  Component* enclosing = nullptr;
+  Block body;
+  std::vector<Token> overrides;  // Relations whose inherited rules and facts it drops.
 };
 
 // The name in `edges[expression](X, Y, C)`.
@@ -97,12 +147,10 @@ struct SupportPath {
 };
 
 // A file, with those that it includes in their places.
-struct Syntax {
+struct Syntax : Block {
   std::vector<std::shared_ptr<const Source>> sources;
-  std::vector<TypeDeclaration> types;
-  std::vector<Declaration> declarations;
-  std::vector<InputOutput> input_outputs;
-  std::vector<Clause> clauses;
+  std::deque<Component> components;    // At any depth.
+  std::deque<std::string> made_names;  // Backs the qualified names of what instances declare.
   std::vector<Term> materializations;
   std::vector<Term> queries;
   std::vector<SupportPath> support_paths;
@@ -115,7 +163,9 @@ struct Syntax {
   std::optional<Span> hash_comment;
   std::optional<Span> bare_string_in_fact;
 
-  Dialect dialect() const { return declarations.empty() ? Dialect::kClassic : Dialect::kSouffle; }
+  Dialect dialect() const {
+    return declarations.empty() && components.empty() ? Dialect::kClassic : Dialect::kSouffle;
+  }
 };
 
 // What a word is in the classic form.

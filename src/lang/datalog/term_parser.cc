@@ -94,8 +94,8 @@ Result<Term> TermParser::Node(Term::Kind kind, std::string_view text, Span start
 Result<Term> TermParser::ParseAtom() {
   const bool is_link = lexer_->Accept("#");
   REACHDB_ASSIGN(const Token name,
-                 lexer_->Expect(Token::Kind::kWord, "the name of a relation",
-                                "a fact is `link(1, 2).` and a rule is `head :- body.`"));
+                 lexer_->ExpectName("the name of a relation",
+                                    "a fact is `link(1, 2).` and a rule is `head :- body.`"));
   if (!lexer_->Accept("(")) return Node(Term::Kind::kWord, name.text, name.span, {});
   Result<Term> atom = ParseArguments(Term::Kind::kApply, name, ")");
   if (atom.ok()) atom->is_link = is_link;
@@ -124,6 +124,7 @@ Result<Term> TermParser::ParseSeparated(Term::Kind kind, std::string_view separa
 Result<Term> TermParser::ParseLiteral() {
   lexer_->SkipPercentComments();
   const Token first = lexer_->peek();
+  if (SeesQualifiedAtom()) return ParseAtom();
   if (lexer_->Accept("!") || lexer_->Accept("not")) {
     REACHDB_ASSIGN(Term negated, Nested([&] { return ParseLiteral(); }));
     return Node(Term::Kind::kNot, first.text, first.span, Children(std::move(negated)));
@@ -142,23 +143,34 @@ Result<Term> TermParser::ParseLiteral() {
               Children(std::move(left), std::move(right)));
 }
 
+// Only a goal may be qualified, so in `x = y.b(1).` the dot ends a rule.
+bool TermParser::SeesQualifiedAtom() const {
+  const Token first = lexer_->peek();
+  if (lexer_->spelling() != Dialect::kSouffle || !first.is_word() || first.is("true") ||
+      first.is("false")) {
+    return false;
+  }
+  Lexer ahead = *lexer_;
+  return ahead.TakeName().text != first.text && ahead.peek().is("(");
+}
+
 Result<Term> TermParser::ParseValue() { return ParseOperators(1); }
 
 Result<Term> TermParser::ParseOperators(int least_precedence) {
-  return Nested([&] {
-    Result<Term> left = ParseOperand();
-    while (left.ok()) {
-      const int precedence = Precedence(lexer_->peek());
-      if (precedence < least_precedence) break;
-      const Token op = lexer_->Take();
-      Result<Term> right = ParseOperators(std::min(precedence + 1, kPowerPrecedence));
-      if (!right.ok()) return right;
-      const Span start = left->span;
-      left = Node(Term::Kind::kOperator, op.text, start,
-                  Children(*std::move(left), *std::move(right)));
-    }
-    return left;
-  });
+  return Nested([&] { return ContinueOperators(ParseOperand(), least_precedence); });
+}
+
+Result<Term> TermParser::ContinueOperators(Result<Term> left, int least_precedence) {
+  while (left.ok()) {
+    const int precedence = Precedence(lexer_->peek());
+    if (precedence < least_precedence) break;
+    const Token op = lexer_->Take();
+    REACHDB_ASSIGN(Term right, ParseOperators(std::min(precedence + 1, kPowerPrecedence)));
+    const Span start = left->span;
+    left =
+        Node(Term::Kind::kOperator, op.text, start, Children(*std::move(left), std::move(right)));
+  }
+  return left;
 }
 
 Result<Term> TermParser::ParseOperand() {
@@ -169,6 +181,7 @@ Result<Term> TermParser::ParseOperand() {
   }
   if (first.is("-") || first.is("bnot") || first.is("lnot")) return ParsePrefixed();
   if (first.is_word()) return ParseWord();
+  if (first.is("$") && lexer_->spelling() == Dialect::kSouffle) return ParseBranch();
   if (first.is("@")) return ParseAddress();
   if (first.is("#")) {
     if (lexer_->PeekSecond().span.begin == first.span.end) return ParseAtom();
@@ -206,8 +219,9 @@ Result<Term> TermParser::ParsePrefixed() {
 
 Result<Term> TermParser::ParseConstant(bool negative) {
   const Token token = lexer_->Take();
-  REACHDB_ASSIGN(Value value, token.kind == Token::Kind::kString ? StringValue(token)
-                                                                 : NumberValue(token, negative));
+  REACHDB_ASSIGN(Value value, token.kind == Token::Kind::kString
+                                  ? lexer_->StringValue(token)
+                                  : lexer_->NumberValue(token, negative));
   return Term{.text = token.text, .value = std::move(value), .span = token.span};
 }
 
@@ -224,6 +238,16 @@ Result<Term> TermParser::ParseAddress() {
   return address;
 }
 
+// `$Leaf(1)` or `$Empty`. Alone, `$` is the old spelling of `autoinc()`.
+Result<Term> TermParser::ParseBranch() {
+  const Token mark = lexer_->Take();
+  if (!lexer_->peek().is_word()) return Node(Term::Kind::kApply, "autoinc", mark.span, {});
+  Token name = lexer_->TakeName();
+  name.span = Cover(mark.span, name.span);
+  if (lexer_->Accept("(")) return ParseArguments(Term::Kind::kBranch, name, ")");
+  return Node(Term::Kind::kBranch, name.text, name.span, {});
+}
+
 Result<Term> TermParser::ParseWord() {
   const Token name = lexer_->Take();
   const Token next = lexer_->peek();
@@ -231,12 +255,16 @@ Result<Term> TermParser::ParseWord() {
   if (next.is("[") && next.span.begin == name.span.end) return ParsePathAtom(name);
   if (lexer_->Accept("(")) {
     REACHDB_ASSIGN(Term call, ParseArguments(Term::Kind::kApply, name, ")"));
-    if (!aggregate || call.children.size() != 1 || !lexer_->peek().is(":")) return call;
-    return ParseAggregate(name, *aggregate, std::move(call.children[0]));
+    const bool goes_on = lexer_->spelling() == Dialect::kSouffle && Precedence(lexer_->peek()) > 0;
+    if (!aggregate || call.children.size() != 1 || !(goes_on || lexer_->peek().is(":")))
+      return call;
+    REACHDB_ASSIGN(Term target, ContinueOperators(std::move(call.children[0]), 1));
+    return ParseAggregate(name, *aggregate, std::move(target));
   }
   if (aggregate == AggregateKind::kCount) {
     if (next.is(":")) return ParseAggregate(name, *aggregate, One(name.span));
   } else if (aggregate && (next.is_word() || next.kind == Token::Kind::kNumber ||
+                           next.kind == Token::Kind::kString ||
                            (next.is("-") && next.span.end == lexer_->PeekSecond().span.begin &&
                             next.span.begin > name.span.end))) {
     REACHDB_ASSIGN(Term target, ParseValue());
@@ -289,7 +317,11 @@ Result<Term> TermParser::ParseArguments(Term::Kind kind, const Token& first,
 Result<Term> TermParser::ParseArgument() {
   if (!lexer_->peek().is_word()) return ParseValue();
   Lexer ahead = *lexer_;
-  const Token name = ahead.Take();
+  const Token name = ahead.TakeName();
+  if (name.text != lexer_->peek().text && ahead.peek().is(")")) {  // The type in `as(x, a.T)`.
+    *lexer_ = ahead;
+    return Node(Term::Kind::kWord, name.text, name.span, {});
+  }
   ahead.Accept("(");
   if (!ahead.peek().is("<")) return ParseValue();
   if (const std::optional<AggregateKind> kind = AggregateNamed(Lowered(name.text))) {

@@ -36,11 +36,14 @@ class TermParser {
   Result<Term> ParseLiteral();
   Result<Term> ParseValue();
   Result<Term> ParseOperators(int least_precedence);
+  Result<Term> ContinueOperators(Result<Term> left, int least_precedence);
   Result<Term> ParseOperand();
   Result<Term> ParsePrefixed();
   Result<Term> ParseConstant(bool negative);
   Result<Term> ParseAddress();
+  Result<Term> ParseBranch();
   Result<Term> ParseWord();
+  bool SeesQualifiedAtom() const;
   Result<Term> ParsePathAtom(const Token& edges);
   Result<Term> ParseArguments(Term::Kind kind, const Token& first, std::string_view closer);
   Result<Term> ParseArgument();

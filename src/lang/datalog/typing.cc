@@ -4,6 +4,7 @@
 
 #include <bit>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -11,7 +12,6 @@
 
 #include "base/check.h"
 #include "base/text.h"
-#include "lang/datalog/directives.h"
 
 namespace reachdb::datalog {
 namespace {
@@ -23,12 +23,15 @@ constexpr TypeSet Only(Type type) { return 1U << static_cast<unsigned>(type); }
 
 constexpr TypeSet kIntegral = Only(Type::kNumber) | Only(Type::kUnsigned);
 constexpr TypeSet kNumeric = kIntegral | Only(Type::kFloat);
-constexpr TypeSet kStorable = kNumeric | Only(Type::kSymbol);
+constexpr TypeSet kPrimitive = kNumeric | Only(Type::kSymbol);
+constexpr TypeSet kComposite = Only(Type::kRecord) | Only(Type::kAlgebraic);
+constexpr TypeSet kStorable = kPrimitive | kComposite;
 
 TypeSet SetForLetter(char letter) {
   constexpr std::string_view kPrimitives = "nufsb";
   if (const size_t at = kPrimitives.find(letter); at != std::string_view::npos) return 1U << at;
   if (letter == 'N') return kNumeric;
+  if (letter == 'A') return kPrimitive;
   return letter == 'I' ? kIntegral : kStorable;
 }
 
@@ -37,6 +40,8 @@ std::string_view DescribeSet(TypeSet set) {
   if (set == Only(Type::kSymbol)) return "a symbol";
   if (set == Only(Type::kFloat)) return "a float";
   if (set == Only(Type::kUnsigned)) return "an unsigned";
+  if (set == Only(Type::kRecord)) return "a record";
+  if (set == kPrimitive) return "a number or a symbol";
   if (set == kIntegral) return "an integer";
   return set == kStorable ? "a value" : "a number";
 }
@@ -55,11 +60,20 @@ TypeSet SetForConstant(const Term& constant) {
 std::string_view ConversionHint(TypeSet found, TypeSet needed) {
   if (found == Only(Type::kTruth)) return "make it a part of the body, between commas";
   if (needed == Only(Type::kTruth)) return "a body holds atoms and comparisons";
+  if (((found | needed) & kComposite) != 0) return "compare the declarations of the two types";
   if (needed == Only(Type::kSymbol))
     return "quote it, use `to_string`, or change the column's type";
   if (needed == Only(Type::kFloat)) return "use `to_float`, or change the column's type";
   if (needed == Only(Type::kUnsigned)) return "use `to_unsigned`, or change the column's type";
   return "use `to_number`, or change the column's type";
+}
+
+Status CheckFieldCount(const Term& term, size_t wanted) {
+  if (term.children.size() == wanted) return {};
+  return ErrorAt(term.span,
+                 fmt::format("this has {}, but its type has {}",
+                             Counted(term.children.size(), "field"), wanted),
+                 "write `_` for a field that does not matter");
 }
 
 // Union-find over type variables, which are called slots here.
@@ -72,6 +86,7 @@ class TypeInference {
     REACHDB_TRY(VisitGoals(body, scope));
     REACHDB_TRY(VisitAtom(head, scope));
     REACHDB_TRY(VisitAggregates(scope));
+    REACHDB_TRY(SettleRecords());
     TermTypes types;
     for (const auto& [term, slot] : slots_) {
       types[term] = static_cast<Type>(std::countr_zero(sets_[Root(slot)]));
@@ -89,8 +104,22 @@ class TypeInference {
     std::vector<std::pair<const Term*, Slot>> aggregates;  // With the slots of their targets.
   };
 
+  // A record in the text. What its fields must be is known once its own type is.
+  struct RecordTerm {
+    const Term* term;
+    Slot slot;
+    std::vector<Slot> fields;
+  };
+
+  Slot NewSlot(ResolvedType type) {
+    const Slot slot = NewSlot(Only(type.primitive));
+    composites_[slot] = type.composite;
+    return slot;
+  }
+
   Slot NewSlot(TypeSet set) {
     sets_.push_back(set);
+    composites_.emplace_back();
     parents_.push_back(parents_.size());
     return parents_.back();
   }
@@ -103,19 +132,34 @@ class TypeInference {
   Status Require(const Term& term, Slot wanted, Scope& scope) {
     REACHDB_ASSIGN(const Slot slot, Visit(term, scope));
     slots_.emplace_back(&term, slot);
-    const TypeSet found = sets_[Root(slot)];
-    const TypeSet needed = sets_[Root(wanted)];
-    if ((found & needed) == 0) {
-      const std::string_view text = std::string_view(term.span.source->text)
-                                        .substr(term.span.begin, term.span.end - term.span.begin);
-      return ErrorAt(term.span,
-                     fmt::format("wrong type: {} is {}, but {} is needed here", Quoted(text),
-                                 DescribeSet(found), DescribeSet(needed)),
-                     std::string(ConversionHint(found, needed)));
+    return Unify(term, slot, wanted);
+  }
+
+  Status Unify(const Term& term, Slot given, Slot wanted) {
+    given = Root(given);
+    wanted = Root(wanted);
+    if (given == wanted) return {};
+    const TypeSet found = sets_[given];
+    const TypeSet needed = sets_[wanted];
+    std::optional<size_t>& composite = composites_[wanted];
+    if ((found & needed) == 0 ||
+        (composite && composites_[given] && composite != composites_[given])) {
+      return ErrorAt(
+          term.span,
+          fmt::format("wrong type: {} is {}, but {} is needed here", Quoted(TextOf(term.span)),
+                      DescribeSlot(given), DescribeSlot(wanted)),
+          std::string(ConversionHint(found, needed)));
     }
-    parents_[Root(slot)] = Root(wanted);
-    sets_[Root(wanted)] = found & needed;
+    if (!composite) composite = composites_[given];
+    parents_[given] = wanted;
+    sets_[wanted] = found & needed;
+    ++unions_;
     return {};
+  }
+
+  std::string DescribeSlot(Slot root) const {
+    if (!composites_[root]) return std::string(DescribeSet(sets_[root]));
+    return "a value of " + Quoted(schema_->types.NameOf(*composites_[root]));
   }
 
   // Atoms go first, so that a clash is blamed on the use of a variable and not on its column.
@@ -131,9 +175,9 @@ class TypeInference {
   }
 
   Status VisitAtom(const Term& atom, Scope& scope) {
-    const std::vector<Type>& columns = schema_->columns.at(atom.text);
+    const std::vector<ResolvedType>& columns = schema_->columns.at(atom.text);
     for (size_t i = 0; i < columns.size(); ++i) {
-      REACHDB_TRY(Require(atom.children[i], NewSlot(Only(columns[i])), scope));
+      REACHDB_TRY(Require(atom.children[i], NewSlot(columns[i]), scope));
     }
     return {};
   }
@@ -150,17 +194,66 @@ class TypeInference {
   }
 
   Result<Slot> Visit(const Term& term, Scope& scope) {
-    if (term.is(Term::Kind::kList) || (term.is(Term::Kind::kWord) && term.text == "nil")) {
-      return Unsupported(term.span, "a record", "give each field a column of its own");
-    }
+    if (term.is_nil()) return NewSlot(Only(Type::kRecord));
+    if (term.is(Term::Kind::kList)) return VisitRecord(term, scope);
+    if (term.is(Term::Kind::kBranch)) return VisitBranch(term, scope);
     if (term.is(Term::Kind::kConstant)) return NewSlot(SetForConstant(term));
     if (term.is(Term::Kind::kWord)) return VisitVariable(term, scope);
     if (term.is(Term::Kind::kFold) || term.is(Term::Kind::kAggregate))
       return VisitAggregate(term, scope);
-    if (IsCast(term)) return VisitCast(term, scope);
+    if (term.is_cast()) return VisitCast(term, scope);
     if (term.is(Term::Kind::kApply) || term.is(Term::Kind::kOperator))
       return VisitCall(term, scope);
     return NewSlot(Only(Type::kTruth));
+  }
+
+  Result<Slot> VisitRecord(const Term& term, Scope& scope) {
+    RecordTerm record{&term, NewSlot(Only(Type::kRecord))};
+    for (const Term& field : term.children) {
+      REACHDB_TRY(Require(field, record.fields.emplace_back(NewSlot(kStorable)), scope));
+    }
+    return records_.emplace_back(std::move(record)).slot;
+  }
+
+  Result<Slot> VisitBranch(const Term& term, Scope& scope) {
+    REACHDB_ASSIGN(const auto* const branch, schema_->types.BranchNamed(term.text, term.span));
+    REACHDB_TRY(CheckFieldCount(term, branch->fields.size()));
+    for (size_t i = 0; i < term.children.size(); ++i) {
+      REACHDB_TRY(Require(term.children[i], NewSlot(branch->fields[i]), scope));
+    }
+    return NewSlot(ResolvedType{Type::kAlgebraic, branch->composite});
+  }
+
+  // Typing the fields of one record can tell the type of another. Records of no declared type must
+  // only agree with those that they are compared with.
+  Status SettleRecords() {
+    for (size_t before = 0; before != unions_;) {
+      before = unions_;
+      std::map<Slot, std::vector<Slot>> untyped;
+      for (const RecordTerm& record : std::exchange(records_, {})) {
+        const std::optional<size_t> type = composites_[Root(record.slot)];
+        if (!type) records_.push_back(record);
+        REACHDB_TRY(UnifyFields(
+            record, type ? FieldSlots(*type)
+                         : untyped.emplace(Root(record.slot), record.fields).first->second));
+      }
+    }
+    return {};
+  }
+
+  std::vector<Slot> FieldSlots(size_t record_type) {
+    std::vector<Slot> slots;
+    for (const ResolvedType& field : schema_->types.FieldsOf(record_type))
+      slots.push_back(NewSlot(field));
+    return slots;
+  }
+
+  Status UnifyFields(const RecordTerm& record, const std::vector<Slot>& wanted) {
+    REACHDB_TRY(CheckFieldCount(*record.term, wanted.size()));
+    for (size_t i = 0; i < wanted.size(); ++i) {
+      REACHDB_TRY(Unify(record.term->children[i], record.fields[i], wanted[i]));
+    }
+    return {};
   }
 
   Slot VisitVariable(const Term& variable, Scope& scope) {
@@ -183,9 +276,9 @@ class TypeInference {
   }
 
   Result<Slot> VisitCast(const Term& cast, Scope& scope) {
-    REACHDB_ASSIGN(const Type type,
-                   schema_->TypeNamed(cast.children[1].text, cast.children[1].span));
-    const Slot slot = NewSlot(Only(type));
+    REACHDB_ASSIGN(const ResolvedType type,
+                   schema_->types.Named(cast.children[1].text, cast.children[1].span));
+    const Slot slot = NewSlot(type);
     REACHDB_TRY(Require(cast.children[0], slot, scope));
     return slot;
   }
@@ -204,7 +297,10 @@ class TypeInference {
 
   const Schema* schema_;
   std::vector<Slot> parents_;
-  std::vector<TypeSet> sets_;  // Kept current at the roots.
+  std::vector<TypeSet> sets_;                      // Kept current at the roots.
+  std::vector<std::optional<size_t>> composites_;  // Likewise, where known.
+  size_t unions_ = 0;
+  std::vector<RecordTerm> records_;
   std::vector<std::pair<const Term*, Slot>> slots_;
 };
 

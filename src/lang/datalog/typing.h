@@ -16,9 +16,4 @@ using TermTypes = std::unordered_map<const Term*, Type>;
 // literal takes whichever numeric type its place needs.
 Result<TermTypes> InferTypes(const Term& head, const Conjunction& body, const Schema& schema);
 
-// `as(value, Type)`.
-inline bool IsCast(const Term& term) {
-  return term.is(Term::Kind::kApply) && term.text == "as" && term.children.size() == 2;
-}
-
 }  // namespace reachdb::datalog

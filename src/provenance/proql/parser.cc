@@ -71,7 +71,7 @@ Status Combine(Op op, Term& left, std::optional<Term> right) {
 
 class QueryParser {
  public:
-  explicit QueryParser(const Source& source) : lexer_(source) {}
+  explicit QueryParser(const Source& source) : lexer_(source, datalog::Dialect::kClassic) {}
 
   Result<Query> Parse() && {
     REACHDB_TRY(AcceptWord("evaluate") ? ParseEvaluation() : ParseProjection());
@@ -104,7 +104,7 @@ class QueryParser {
     const Token token = lexer_.peek();
     if (token.is_word()) return Name{std::string(token.text), lexer_.Take().span};
     if (token.kind != Token::Kind::kString || token.text.size() == 2) return Unexpected(what, hint);
-    REACHDB_ASSIGN(const Value text, datalog::StringValue(token));
+    REACHDB_ASSIGN(const Value text, lexer_.StringValue(token));
     return Name{text.string(), lexer_.Take().span};
   }
 
@@ -304,9 +304,9 @@ class QueryParser {
     const Token token = lexer_.peek();
     const std::string word = Lowered(token.text);
     if (token.kind == Token::Kind::kNumber) {
-      REACHDB_ASSIGN(constant, datalog::NumberValue(token, false));
+      REACHDB_ASSIGN(constant, lexer_.NumberValue(token, false));
     } else if (token.kind == Token::Kind::kString) {
-      REACHDB_ASSIGN(constant, datalog::StringValue(token));
+      REACHDB_ASSIGN(constant, lexer_.StringValue(token));
     } else if (!token.is_word() || std::ranges::count(kReserved, word) > 0) {
       return Unexpected("a value", "such as `$x.height`, `3` or `\"text\"`");
     } else if (word != "null") {
