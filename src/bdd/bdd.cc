@@ -1,6 +1,7 @@
 #include "bdd/bdd.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace reachdb::bdd {
 namespace {
@@ -253,6 +254,62 @@ std::vector<Variable> Manager::Support(const Bdd& function) {
   std::ranges::sort(support, {}, [&](Variable variable) { return order_.level(variable); });
   support.erase(std::unique(support.begin(), support.end()), support.end());
   return support;
+}
+
+// The function of a node from before the order changed. Nodes that fit both orders are kept.
+NodeId Manager::Rebuild(NodeId root) {
+  for (stack_.assign(1, root); !stack_.empty();) {
+    const NodeId id = stack_.back();
+    const Decision node = nodes_[id];
+    if (Visited(id)) {
+      stack_.pop_back();
+    } else if (!Visited(node.low) || !Visited(node.high)) {
+      stack_.push_back(Visited(node.low) ? node.high : node.low);
+    } else {
+      Step();
+      const Decision rebuilt = {node.variable, visits_[node.low].result, visits_[node.high].result};
+      const auto comes_later = [&](NodeId branch) {
+        return order_.level(node.variable) < order_.level(nodes_[branch].variable);
+      };
+      if (comes_later(rebuilt.low) && comes_later(rebuilt.high)) {
+        Record(id, rebuilt == node ? id : MakeNode(rebuilt));
+      } else {
+        Record(id, Apply({MakeNode({node.variable, kFalse, kTrue}), rebuilt.high, rebuilt.low}));
+      }
+    }
+  }
+  return visits_[root].result;
+}
+
+// A function has one node in each order, so a rebuilt one has no handle yet, and can take over the
+// number of the node that it replaces.
+void Manager::Reorder(std::span<const Move> moves) {
+  const Order earlier = order_;
+  std::vector<std::pair<NodeId, NodeId>> replaced;
+  std::vector<NodeId> numbers;
+  try {
+    for (const auto& [variable, next] : moves) order_.MoveBefore(variable, next);
+    std::ranges::fill(cache_, CachedCall{});
+    StartWalk();
+    for (NodeId id = kTrue + 1; id < nodes_.size(); ++id) {
+      if (handles_[id] > 0 && Rebuild(id) != id) replaced.emplace_back(id, visits_[id].result);
+    }
+    numbers.resize(nodes_.size());
+  } catch (...) {
+    order_ = earlier;
+    Collect();
+    throw;
+  }
+  std::iota(numbers.begin(), numbers.end(), 0);
+  for (const auto& [id, rebuilt] : replaced) {
+    nodes_[id] = nodes_[rebuilt];
+    numbers[rebuilt] = id;
+  }
+  for (Node& node : nodes_) {
+    node.low = numbers[node.low];
+    node.high = numbers[node.high];
+  }
+  Collect();
 }
 
 Manager::Restriction::Restriction(Manager& manager, std::vector<Setting> settings)

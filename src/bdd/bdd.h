@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <exception>
 #include <functional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -72,6 +73,12 @@ struct Setting {
   bool value;
 };
 
+// Puts `variable` just before another.
+struct Move {
+  Variable variable;
+  Variable next;
+};
+
 // Owns variables and nodes. For one thread at a time. An operation that throws, be it TooManyNodes
 // or whatever `poll` throws, leaves every function as it was and the manager usable.
 class Manager {
@@ -95,6 +102,9 @@ class Manager {
   Variable AddBefore(Variable next) { return AddAfter(order_.previous(next)); }
   // The caller will not name `variable` again. Its number is reused once no function depends on it.
   void Release(Variable variable) { released_.push_back(variable); }
+  // Makes the moves in turn. Each handle keeps its function and its id. Cost: a pass over the
+  // nodes, and an Ite for each whose variable now comes after one that it leads to.
+  void Reorder(std::span<const Move> moves);
   const Order& order() const { return order_; }
 
   // The function that is true when `variable` is.
@@ -182,6 +192,8 @@ class Manager {
   Frame Open(const Call& call);
   Call Branch(const Frame& frame, bool value) const;
   CachedCall& CacheSlot(const Call& call);
+
+  NodeId Rebuild(NodeId root);
 
   void StartWalk();
   bool Visited(NodeId id) const { return visits_[id].walk == static_cast<uint32_t>(walk_); }

@@ -55,6 +55,12 @@ TEST(Bdd, AgreesWithTruthTables) {
         const Variable beside = variables[random() % variables.size()];
         variables.push_back(random() % 2 ? manager.AddAfter(beside) : manager.AddBefore(beside));
       }
+      if (step % 7 == 0 && variables.size() > 2) {
+        std::vector<Variable> some = variables;
+        std::ranges::shuffle(some, random);
+        manager.Collect();
+        manager.Reorder({{{some[0], some[1]}, {some[2], Order::kEnd}}});
+      }
       const int i = random() % variables.size();
       const int j = (i + 1) % variables.size();
       const Known& a = pick();

@@ -53,6 +53,12 @@ void Order::Remove(Variable variable) {
   free_.push_back(variable);
 }
 
+// The number that was freed last is the first to be used again.
+void Order::MoveBefore(Variable variable, Variable next) {
+  Remove(variable);
+  InsertAfter(previous(next));
+}
+
 size_t Order::BytesHeld() const {
   return links_.capacity() * sizeof(Link) + levels_.capacity() * sizeof(uint64_t) +
          free_.capacity() * sizeof(Variable);

@@ -19,6 +19,7 @@ class Order {
   // The number of a removed variable is used again.
   Variable InsertAfter(Variable previous);
   void Remove(Variable variable);
+  void MoveBefore(Variable variable, Variable next);
 
   Variable next(Variable variable) const { return links_[variable].next; }
   Variable previous(Variable variable) const { return links_[variable].previous; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <limits>
+#include <map>
 #include <random>
 #include <set>
 
@@ -88,14 +89,57 @@ TEST(DepthFirstOrder, GivesFigure8ItsSmallerDiagram) {
   for (const size_t edge : kBreadthFirst)
     variables.at(edge) = order.Add({&kFigure7.at(edge), 1})[0];
   EXPECT_EQ(NodesOfRoutes(manager, variables), 9U);
-  EXPECT_EQ(order.drift(), 0U);
+}
 
-  // A subtree is out of place without its edge, and in place again with it.
-  order.Remove(variables[0]);
-  EXPECT_EQ(order.drift(), 1U);
-  variables[0] = order.Add({kFigure7.data(), 1})[0];
-  EXPECT_EQ(NodesOfRoutes(manager, variables), 9U);
-  EXPECT_EQ(order.drift(), 0U);
+TEST(DepthFirstOrder, MovesAnOrphanToTheFirstEdgeThatLeadsToIt) {
+  bdd::Manager manager;
+  DepthFirstOrder order(manager);
+  const std::vector<bdd::Variable> variables = order.Add(kFigure7);
+  const auto p = [&](size_t edge) { return manager.Of(variables[edge]); };
+  const bdd::Bdd route = manager.And(p(6), manager.And(p(7), p(5)));
+  EXPECT_EQ(manager.Support(route), (std::vector{variables[5], variables[6], variables[7]}));
+  order.Remove({&variables[4], 1});
+  EXPECT_EQ(manager.Support(route), (std::vector{variables[6], variables[7], variables[5]}));
+  EXPECT_EQ(route, manager.And(p(5), manager.And(p(6), p(7))));
+}
+
+// Whether some search meets the edges in this order: it leaves a vertex only when that has no more.
+bool IsDepthFirst(const std::map<uint64_t, Ledger::Input>& edges) {
+  std::multiset<Word> unmet;
+  for (const auto& [level, edge] : edges) unmet.insert(edge.from);
+  std::set<Word> entered;
+  std::vector<Word> trail;
+  for (const auto& [level, edge] : edges) {
+    while (!trail.empty() && !unmet.contains(trail.back())) trail.pop_back();
+    if (trail.empty() && entered.insert(edge.from).second) trail.push_back(edge.from);
+    if (trail.empty() || trail.back() != edge.from) return false;
+    unmet.erase(unmet.find(edge.from));
+    if (entered.insert(edge.to).second) trail.push_back(edge.to);
+  }
+  return true;
+}
+
+TEST(DepthFirstOrder, StaysDepthFirstUnderRandomChanges) {
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    std::mt19937 random(seed);
+    bdd::Manager manager;
+    DepthFirstOrder order(manager);
+    std::vector<std::pair<bdd::Variable, Ledger::Input>> present;
+    for (int step = 0; step < 200; ++step) {
+      if (random() % 30 < present.size()) {
+        std::ranges::shuffle(present, random);
+        order.Remove({&present.back().first, 1});
+        present.pop_back();
+      } else {
+        const Ledger::Input edge = {0, static_cast<Word>(random() % 9),
+                                    static_cast<Word>(random() % 9)};
+        present.emplace_back(order.Add({&edge, 1})[0], edge);
+      }
+      std::map<uint64_t, Ledger::Input> edges;
+      for (const auto& [variable, edge] : present) edges[manager.order().level(variable)] = edge;
+      ASSERT_TRUE(IsDepthFirst(edges)) << "seed " << seed << ", step " << step;
+    }
+  }
 }
 
 TEST(DepthFirstOrder, SearchesABatchWhateverItsOrder) {

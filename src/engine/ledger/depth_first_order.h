@@ -3,7 +3,6 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <cstddef>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -12,41 +11,38 @@
 
 namespace reachdb {
 
-// Places a variable for each edge of a changing network in the order of a depth-first search, so
+// Keeps a variable for each edge of a changing network in the order of a depth-first search, so
 // that the edges of a route lie close together and diagrams of routes stay small.
 //
 // The edges below each vertex lie between two markers, so placing an edge takes constant time. A
-// variable never moves, as that would rewrite every diagram. Where a fresh search would have moved
-// a subtree, the order counts that it has drifted, and its owner starts again when those add up.
+// subtree that loses the edge above it, or gains an earlier one, moves to the first edge that leads
+// to it. Moving costs a pass over the edges and the diagrams. A deletion makes such a pass anyway;
+// insertions wait until enough of them share it.
 class DepthFirstOrder {
  public:
   explicit DepthFirstOrder(bdd::Manager& manager) : manager_(manager) {}
 
-  // A variable for each edge.
+  // A variable for each edge. After either of these throws, the order is only fit to be destroyed.
   std::vector<bdd::Variable> Add(std::span<const Ledger::Input> edges);
-  void Remove(bdd::Variable variable);
+  void Remove(std::span<const bdd::Variable> variables);
 
-  // The vertices that are out of place.
-  size_t drift() const { return drift_; }
   size_t bytes() const;
 
  private:
   struct Vertex {
     bdd::Variable open;
     bdd::Variable close;
-    std::optional<Word> parent;  // Within whose markers it lies.
-    bool attached = false;       // To the parent, by an edge that is present.
-    bool drifted = false;
+    bdd::Variable entry = bdd::Order::kEnd;  // The edge by which the search came. None for a root.
   };
 
-  bdd::Variable Place(Word from, Word to);
-  bdd::Variable Attach(Word to);
-  void SetDrifted(Vertex& vertex, bool drifted);
+  bdd::Variable PlaceAnywhere(Word from, Word to);
+  bdd::Variable PlaceLast(Word from, Word to);
+  void MoveSubtrees();
 
   bdd::Manager& manager_;
   absl::flat_hash_map<Word, Vertex> vertices_;
-  absl::flat_hash_map<bdd::Variable, Word> children_;  // For the edges of the search's tree.
-  size_t drift_ = 0;
+  absl::flat_hash_map<bdd::Variable, Ledger::Input> edges_;
+  size_t misplaced_ = 0;  // Subtrees that are due to move.
 };
 
 }  // namespace reachdb

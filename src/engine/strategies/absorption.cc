@@ -1,5 +1,6 @@
 #include <absl/container/flat_hash_map.h>
 
+#include <algorithm>
 #include <deque>
 #include <utility>
 #include <vector>
@@ -60,7 +61,9 @@ class Diagrams final : public Ledger {
     for (Outbox& outbox : outboxes_) {
       ShipIfNoneStands(outbox);
     }
-    for (const bdd::Setting& setting : settings) order_.Remove(setting.variable);
+    std::vector<bdd::Variable> variables(settings.size());
+    std::ranges::transform(settings, variables.begin(), &bdd::Setting::variable);
+    order_.Remove(variables);
     return fallen;
   }
 
@@ -102,11 +105,9 @@ class Diagrams final : public Ledger {
 
   bool Holds(Node node) const override { return !rows_[node].function.is_false(); }
 
-  bool is_worn() const override {
-    if (!peers_.is_alone()) return false;  // Starting again would ship every diagram.
-    return order_.drift() > fresh_drift_ + (manager_.order().size() / 16) + 16;
-  }
-  void MarkFresh() override { fresh_drift_ = order_.drift(); }
+  // Restriction leaves nothing behind, and the order mends itself.
+  bool is_worn() const override { return false; }
+  void MarkFresh() override {}
 
   size_t bytes() const override {
     return manager_.BytesHeld() + order_.bytes() + shared_.bytes() +
@@ -187,7 +188,6 @@ class Diagrams final : public Ledger {
   absl::flat_hash_map<std::pair<Node, Word>, size_t> outbox_ids_;
   std::deque<std::pair<Node, bdd::Bdd>> arrivals_;
   bdd::Bdd news_;  // The arrival last taken.
-  size_t fresh_drift_ = 0;
 };
 
 class AbsorptionProvenance final : public LedgerFixpoint {
