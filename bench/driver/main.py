@@ -6,7 +6,7 @@ import signal
 from collections.abc import Callable
 from pathlib import Path
 
-from . import generated, memory, paths, proofs, proql, ranks, tools, views
+from . import generated, memory, paths, proofs, proql, ranks, strategies, tools, views
 from .engines import ENGINES
 from .measure import Bench
 from .process import Limits
@@ -21,6 +21,7 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "proofs": proofs.run,
     "proql": proql.run,
     "mpi": ranks.run,
+    "strategies": strategies.run,
 }
 
 SHARED_WORKLOADS = tools.ROOT.parent / "shared" / "workloads"

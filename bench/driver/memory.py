@@ -21,13 +21,8 @@ CHURN_PROGRAM = "reach(A, B) :- link(A, B).\nreach(A, C) :- reach(A, B), link(B,
 
 def run(bench: Bench) -> Report:
     report = Report("Memory of reachdb", ["Check", ">Measured", ">Limit", "Target"])
-    for check in (_bytes_per_row, _growth):
-        try:
-            check(bench, report)
-        except LimitError as stop:
-            report.notes.append(f"A check stopped at the {stop} limit.")
-        except RunError as error:
-            report.failures.append(f"reachdb: {error}")
+    report.attempt("Bytes a row", lambda: _bytes_per_row(bench, report))
+    report.attempt("Growth", lambda: _growth(bench, report))
     return report
 
 

@@ -4,11 +4,12 @@ import json
 import random
 import tempfile
 from collections import deque
+from functools import partial
 from pathlib import Path
 
 from . import process, tools
 from .catalog import outline
-from .errors import LimitError, RunError
+from .errors import RunError
 from .measure import Bench
 from .memory import LARGE_WORKLOADS
 from .report import Report, seconds, significant
@@ -27,16 +28,11 @@ def run(bench: Bench) -> Report:
     if not large:
         report.notes.append(f"Proofs need the workload {' or '.join(LARGE_WORKLOADS)}.")
     for workload in large:
-        try:
-            report.rows.append(_measure(bench, workload))
-        except LimitError as stop:
-            report.notes.append(f"{workload.name} stopped at the {stop} limit.")
-        except RunError as error:
-            report.failures.append(f"{workload.name}: {error}")
+        report.attempt(workload.name, partial(_measure, bench, workload, report))
     return report
 
 
-def _measure(bench: Bench, workload: Workload) -> list[str]:
+def _measure(bench: Bench, workload: Workload, report: Report) -> None:
     tools.progress(f"proofs on {workload.name}")
     view = outline(workload.program_text).outputs[0]
     pairs = _connected_pairs(workload)
@@ -53,7 +49,7 @@ def _measure(bench: Bench, workload: Workload) -> list[str]:
     median = times["median_seconds"]
     cells = [seconds(time) for time in (load, median, times["p99_seconds"])]
     verdict = "met" if median < load * MAX_SHARE else "missed"
-    return [workload.name, *cells, significant(load / median), verdict]
+    report.rows.append([workload.name, *cells, significant(load / median), verdict])
 
 
 def _connected_pairs(workload: Workload) -> list[tuple[str, str, int]]:

@@ -1,14 +1,13 @@
 """The section on ProQL: how the semirings scale, and what access support relations gain."""
 
 import json
-import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from . import process, tools
 from .answer import Answer
-from .errors import LimitError, RunError
+from .errors import RunError
 from .measure import Bench
 from .report import Report, seconds, significant
 
@@ -33,13 +32,8 @@ class Timing:
 def run(bench: Bench) -> Report:
     columns = ["Peers", "Query", "Support", ">Rows held", ">Load", ">Query time", ">Ratio"]
     report = Report("ProQL", columns)
-    for part in (_semirings, _support):
-        try:
-            part(bench, report)
-        except LimitError as stop:
-            report.notes.append(f"A query stopped at the {stop} limit.")
-        except RunError as error:
-            report.failures.append(f"reachdb: {error}")
+    report.attempt("A semiring", lambda: _semirings(bench, report))
+    report.attempt("A path query", lambda: _support(bench, report))
     return report
 
 
@@ -96,11 +90,7 @@ def _named_path(mappings: list[str]) -> str:
 
 def _generate(bench: Bench, peers: int, fan_in: int, entries: int) -> str:
     shape = [f"--peers={peers}", f"--fan-in={fan_in}", f"--entries={entries}"]
-    command: process.Command = [bench.reachdb, "generate", "mappings", *shape]
-    made = subprocess.run(command, capture_output=True, text=True, check=False)
-    if made.returncode != 0:
-        raise RunError(made.stderr.strip())
-    return made.stdout
+    return tools.generate(bench.reachdb, "mappings", *shape)
 
 
 def _time(bench: Bench, program: str, query: str) -> Timing:

@@ -1,7 +1,10 @@
 """What a section found, as aligned text or as Markdown."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+
+from .errors import LimitError, RunError
 
 
 @dataclass
@@ -11,6 +14,15 @@ class Report:
     rows: list[list[str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)  # Any of these fails the run.
+
+    def attempt(self, subject: str, work: Callable[[], object]) -> None:
+        """Does `work`. A limit that stops it becomes a note, and an error a failure."""
+        try:
+            work()
+        except LimitError as stop:
+            self.notes.append(f"{subject} stopped at the {stop} limit.")
+        except RunError as error:
+            self.failures.append(f"{subject}: {error}")
 
     def render(self, *, markdown: bool) -> str:
         lines = [f"### {self.title}" if markdown else self.title, ""]

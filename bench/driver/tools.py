@@ -9,7 +9,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from .errors import UnavailableError
+from .errors import RunError, UnavailableError
 from .process import Command
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -28,6 +28,15 @@ def one_thread(reachdb: Path) -> list[str]:
     """The options that hold this build of reachdb to one thread."""
     usage = subprocess.run([reachdb, "run", "--help"], capture_output=True, text=True, check=False)
     return ["-j", "1"] if re.search(r"(?<![\w-])-j\b", usage.stdout) else []
+
+
+def generate(reachdb: Path, *arguments: str | Path) -> str:
+    """What `reachdb generate` prints. Raises RunError if it fails."""
+    command: Command = [reachdb, "generate", *arguments]
+    made = subprocess.run(command, capture_output=True, text=True, check=False)
+    if made.returncode != 0:
+        raise RunError(made.stderr.strip())
+    return made.stdout
 
 
 def rust_peer(package: str) -> Path:
