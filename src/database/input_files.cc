@@ -140,6 +140,7 @@ Status InputFiles::Load(Loader& loader) {
         const std::unique_ptr<TableReader> table,
         relation->shape ? OpenShaped(file, options, *relation->shape) : file.Open(options));
     REACHDB_TRY(loader.Load(*relation, *table));
+    loader.origins().AddFile(relation->name, path, options);
   }
   return {};
 }

@@ -28,6 +28,7 @@ Status Loader::Load(const BaseRelation& relation, TableReader& table) {
 
 Status Loader::Load(const Catalog& catalog, std::span<const Fact> facts) {
   for (const Fact& fact : facts) {
+    origins_.AddFact(catalog.StoredIn(fact.relation).name, fact.row, fact.span);
     REACHDB_TRY(
         Insert(catalog.StoredIn(fact.relation), fact.row, [&] { return Locate(fact.span); }));
   }

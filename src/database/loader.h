@@ -10,6 +10,7 @@
 
 #include "database/base_facts.h"
 #include "database/catalog.h"
+#include "database/origins.h"
 #include "formats/table.h"
 #include "reachdb/result.h"
 #include "rules/program.h"
@@ -34,6 +35,7 @@ class Loader {
   void set_filter(Filter filter) { filter_ = std::move(filter); }
   // The columns of the last table loaded into `relation`; none if there was none.
   std::span<const Column> HeaderOf(const std::string& relation) { return headers_[relation]; }
+  Origins& origins() { return origins_; }
 
  private:
   struct Occurrences {
@@ -48,6 +50,7 @@ class Loader {
   NoteSink on_note_;
   Filter filter_;
   std::map<std::string, std::vector<Column>> headers_;
+  Origins origins_;
   Occurrences repeated_;
   Occurrences replacing_;
 };

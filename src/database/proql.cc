@@ -2,14 +2,17 @@
 
 #include <algorithm>
 #include <memory>
+#include <set>
 #include <utility>
 
 #include "base/check.h"
 #include "base/text.h"
+#include "database/chances.h"
 #include "database/questions.h"
 #include "database/state.h"
 #include "database/turn.h"
 #include "lang/datalog/support_views.h"
+#include "provenance/logic/reliance.h"
 #include "provenance/proql/answers.h"
 #include "provenance/proql/names.h"
 #include "provenance/proql/relational.h"
@@ -70,9 +73,34 @@ std::vector<proql::SupportView> SupportViewsOf(DatabaseState& state) {
   return views;
 }
 
+// `witness` is the one behind the query's graph.
+proql::TrueChances TrueChancesIn(DatabaseState& state, const Witness& witness) {
+  return [&](uint32_t relation, std::vector<Row> rows,
+             const proql::LeafChance& chance) -> Result<std::optional<std::vector<double>>> {
+    const provenance::RelationInfo& info = witness.layout.relations()[relation];
+    std::set<RelationId> bases;
+    for (const auto& [name, base] : witness.compiled->bases)
+      bases.insert(witness.engine->Find(base));
+    if (info.is_helper || !info.omitted.empty()) return {std::nullopt};
+    const bool is_told = AssessReliance(witness.layout, *witness.engine, relation, bases).exact;
+    // Compiling a question for each of many relations is only worth it where it is needed.
+    if (is_told && !witness.layout.stored(witness.layout.shown(relation).forms[0]).recursive) {
+      return {std::nullopt};
+    }
+    REACHDB_ASSIGN(const auto question, ChanceQuestion::About(state, info.name, std::move(rows)));
+    if (is_told && !question.doubles()) return {std::nullopt};
+    REACHDB_ASSIGN(auto found, question.Answer(chance));
+    if (found || is_told) return found;
+    return Error{
+        "what " + Quoted(info.name) + " rests on is too entangled for an exact probability",
+        "`reachdb probability` gives bounds by sampling"};
+  };
+}
+
 template <typename Answer>
-Result<Answer> AskProql(Database& database, std::string_view text,
-                        Result<Answer> (*answer)(const proql::Query&, proql::Network&)) {
+Result<Answer> AskProql(
+    Database& database, std::string_view text,
+    const std::function<Result<Answer>(const proql::Query&, proql::Network&)>& answer) {
   const Turn turn(database);
   DatabaseState& state = DatabaseState::Of(database);
   const Source source{"query", std::string(text)};
@@ -83,9 +111,10 @@ Result<Answer> AskProql(Database& database, std::string_view text,
   if (!relations.empty()) AddJointHeads(AsWritten(state), relations);
   std::ranges::sort(relations);
   relations.erase(std::ranges::unique(relations).begin(), relations.end());
+  REACHDB_ASSIGN(const Witness* const witness, state.witnesses().For(relations));
   REACHDB_ASSIGN(const auto graph, GraphOf(database, relations));
 
-  proql::Network network(*graph, SupportViewsOf(state));
+  proql::Network network(*graph, SupportViewsOf(state), TrueChancesIn(state, *witness));
   std::vector<std::string> mappings = network.mappings();
   for (const Rule& rule : AsWritten(state).rules) {
     if (!rule.label.empty()) mappings.push_back(rule.label);
@@ -94,16 +123,29 @@ Result<Answer> AskProql(Database& database, std::string_view text,
   return answer(query, network);
 }
 
+Result<proql::MappingTables> TablesOfExport(Database& database) {
+  REACHDB_ASSIGN(const auto graph, GraphOf(database));
+  proql::Network network(*graph, {});
+  return proql::MeasureMappings(network);
+}
+
 }  // namespace
 
 Result<ProqlAnswer> Proql(Database& database, std::string_view query) {
-  return AskProql(database, query, proql::AnswerAsRows);
+  return AskProql<ProqlAnswer>(database, query, proql::AnswerAsRows);
 }
 
 Result<std::string> Proql(Database& database, std::string_view query, ProqlFormat format) {
-  if (format == ProqlFormat::kSql) return AskProql(database, query, proql::AnswerAsSql);
-  return AskProql(database, query,
-                  format == ProqlFormat::kJson ? proql::AnswerAsJson : proql::AnswerAsDot);
+  if (format != ProqlFormat::kSql) {
+    return AskProql<std::string>(
+        database, query, format == ProqlFormat::kJson ? proql::AnswerAsJson : proql::AnswerAsDot);
+  }
+  const Turn turn(database);
+  REACHDB_ASSIGN(const proql::MappingTables tables, TablesOfExport(database));
+  return AskProql<std::string>(database, query,
+                               [&](const proql::Query& parsed, proql::Network& network) {
+                                 return proql::AnswerAsSql(parsed, network, tables);
+                               });
 }
 
 Result<std::string> ProvenanceAsSqlite(Database& database) {

@@ -45,6 +45,21 @@ Result<bool> HoldsAfterLoss(const Witnesses::Found& found, const Row& row,
       .has_value();
 }
 
+// Where the present rows give no proof, the values that a minimum or maximum has beaten do.
+Result<Explanation> ExplainHeld(DatabaseState& state, provenance::EngineGraph& graph,
+                                provenance::Node node, const Tuple& fact) {
+  REACHDB_ASSIGN(Explanation explanation, ExplainPresence(graph, node));
+  if (explanation.holds()) return explanation;
+  REACHDB_ASSIGN(provenance::Circularity circularity, ExplainCircularity(graph, node));
+  const auto found = state.witnesses().WithEarlierValues(fact, std::move(circularity.keys));
+  if (!found.ok()) return std::move(circularity.claim);
+  const std::unique_ptr<provenance::EngineGraph> unfolded = BeginQuestion(*found->witness);
+  if (const std::optional<provenance::Node> same = unfolded->Find(found->relation, fact.row)) {
+    REACHDB_ASSIGN(explanation, ExplainPresence(*unfolded, *same));
+  }
+  return explanation.holds() ? std::move(explanation) : std::move(circularity.claim);
+}
+
 }  // namespace
 
 Result<Tuple> Tuple::Parse(std::string_view text) {
@@ -83,7 +98,7 @@ Result<Explanation> Why(Database& database, const Tuple& fact) {
   DatabaseState& state = DatabaseState::Of(database);
   REACHDB_ASSIGN(const Witnesses::Found found, state.witnesses().For(fact));
   const std::unique_ptr<provenance::EngineGraph> graph = BeginQuestion(*found.witness);
-  const std::string& name = graph->relations()[found.relation].name;
+  const std::string name = graph->relations()[found.relation].name;
   const std::optional<provenance::Node> node = graph->Find(found.relation, fact.row);
   Explanation explanation;
   if (!node) {
@@ -91,7 +106,7 @@ Result<Explanation> Why(Database& database, const Tuple& fact) {
   } else if (IsOutsideWindow(state, name, fact.row)) {
     explanation.obstacle = "the query gives it, but its LIMIT or OFFSET leaves it out";
   } else {
-    REACHDB_ASSIGN(explanation, ExplainPresence(*graph, *node));
+    REACHDB_ASSIGN(explanation, ExplainHeld(state, *graph, *node, fact));
   }
   explanation.fact = {name, fact.row, fact.place};
   return explanation;

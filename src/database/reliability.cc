@@ -10,6 +10,7 @@
 #include "base/check.h"
 #include "base/text.h"
 #include "base/values.h"
+#include "database/chances.h"
 #include "database/state.h"
 #include "database/turn.h"
 #include "database/witnesses.h"
@@ -125,8 +126,8 @@ Formula Spell(const provenance::Layout& layout, const Worlds::Derivations& deriv
 
 bool IsProbability(double number) { return number >= 0 && number <= 1; }
 
-// Tells whether any fact of `base` is less than certain. An error has no place.
-Result<bool> CheckChance(const Chance& chance, const BaseRelation& base, const Engine& engine) {
+// Tells whether any fact of `base` is less than certain. Only an error about a fact has a place.
+Result<bool> CheckChance(const Chance& chance, const BaseRelation& base, DatabaseState& state) {
   if (!chance.column) {
     if (IsProbability(chance.probability)) return chance.probability < 1;
     return Error{fmt::format("a probability is from 0 to 1, not {}", chance.probability)};
@@ -138,7 +139,7 @@ Result<bool> CheckChance(const Chance& chance, const BaseRelation& base, const E
   }
   bool uncertain = false;
   std::optional<Row> bad;
-  engine.Scan(base.id, base.columns.size(), [&](const Row& row) {
+  state.engine().Scan(base.id, base.columns.size(), [&](const Row& row) {
     const Value& value = row[*chance.column];
     if (value.is_number() && IsProbability(value.number())) {
       uncertain |= value.number() < 1;
@@ -150,7 +151,8 @@ Result<bool> CheckChance(const Chance& chance, const BaseRelation& base, const E
   return Error{
       fmt::format("column {} of {} is {}, which is no probability", *chance.column + 1,
                   Quoted(FactText(base.name, *bad)), Quoted((*bad)[*chance.column].ToLiteral())),
-      "a probability is a number from 0 to 1"};
+      "a probability is a number from 0 to 1",
+      state.loader().origins().Find(base.name, *bad, *chance.column).value_or(Place())};
 }
 
 Result<NamedOdds> OddsOf(DatabaseState& state, const std::vector<Chance>& chances) {
@@ -162,7 +164,7 @@ Result<NamedOdds> OddsOf(DatabaseState& state, const std::vector<Chance>& chance
     if (!seen.insert(*base).second) {
       return Error{Quoted((*base)->name) + " is given a chance twice", "keep one", chance.place};
     }
-    const Result<bool> uncertain = CheckChance(chance, **base, state.engine());
+    const Result<bool> uncertain = CheckChance(chance, **base, state);
     if (!uncertain.ok()) return PlacedAt(uncertain.error(), chance.place);
     if (!*uncertain) continue;
     odds[(*base)->name] = [&chance](const Row& row) {
@@ -215,10 +217,27 @@ Result<Probability> ProbabilityOf(Database& database, const Tuple& fact,
   if (sampling.samples == 0 || sampling.samples > provenance::kMaxSamples) {
     return Error{fmt::format("the samples must number from 1 to {}", provenance::kMaxSamples)};
   }
-  REACHDB_ASSIGN(const NamedOdds odds, OddsOf(DatabaseState::Of(database), chances));
+  DatabaseState& state = DatabaseState::Of(database);
+  REACHDB_ASSIGN(const NamedOdds odds, OddsOf(state, chances));
+  REACHDB_ASSIGN(const std::string name, state.witnesses().Resolve(fact));
+  REACHDB_TRY(RefuseWindow(state, name, fact.place));
+  REACHDB_ASSIGN(const ChanceQuestion question, ChanceQuestion::About(state, name, {fact.row}));
+  const auto chance = [&](const std::string& relation, const Row& row) {
+    return odds.contains(relation) ? odds.at(relation)(row) : 1.0;
+  };
+  // The present derivations would be wide, and finding them alone may take cubic time.
+  if (question.doubles()) {
+    REACHDB_ASSIGN(const auto exact, question.Answer(chance));
+    if (exact) return Probability{exact->front(), exact->front()};
+  }
   return Inquire<Probability>(
       database, fact, odds, [&](Worlds& worlds, const provenance::Layout&, Effort& effort) {
-        const auto estimate = EstimateProbability(worlds, sampling.samples, sampling.seed, effort);
+        const auto otherwise = [&] {
+          const auto exact = question.doubles() ? std::nullopt : question.Answer(chance, effort);
+          return exact ? std::optional(exact->front()) : std::nullopt;
+        };
+        const auto estimate =
+            EstimateProbability(worlds, otherwise, sampling.samples, sampling.seed, effort);
         return Probability{estimate.bounds.lower, estimate.bounds.upper, estimate.samples == 0};
       });
 }

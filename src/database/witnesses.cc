@@ -12,6 +12,7 @@
 #include "provenance/engine_graph.h"
 #include "provenance/limits.h"
 #include "rules/editing.h"
+#include "rules/lowering.h"
 #include "rules/printing.h"
 
 namespace reachdb {
@@ -45,6 +46,31 @@ std::string AddQuestion(Program& program, const std::string& relation, const Row
   std::string name = AddGuard(program, relation, "question", {});
   program.rules.push_back({.head = {name}, .body = {Literal::Positive(atom)}, .span = asked.span});
   return name;
+}
+
+// Lets each recursion of `keys` keep all its values. Readers outside it get the best of them.
+void UnfoldBest(Program& program, const std::set<std::string>& keys) {
+  const Result<Strata> strata = Stratify(program);
+  for (const Stratum& stratum : *strata) {
+    const auto is_named = [&](const std::string& name) { return keys.contains(name); };
+    if (!stratum.recursive || std::ranges::none_of(stratum.relations, is_named)) continue;
+    for (const std::string& name : stratum.relations) {
+      const Relation declared = program.relations.at(name);
+      if (!declared.best) continue;
+      const std::string best = AddExcerpt(program, name, "best");
+      program.relations.at(best).best = std::exchange(program.relations.at(name).best, {});
+      for (Rule& rule : program.rules) {
+        if (std::ranges::count(stratum.relations, rule.head.relation) > 0) continue;
+        for (Literal& literal : rule.body) {
+          if (literal.atom.relation == name) literal.atom.relation = best;
+        }
+      }
+      const Atom any = GeneralAtom(name, declared.columns.size(), declared.span);
+      program.rules.push_back({.head = {best, any.arguments, any.span},
+                               .body = {Literal::Positive(any)},
+                               .span = declared.span});
+    }
+  }
 }
 
 }  // namespace
@@ -162,6 +188,7 @@ bool Witnesses::IsBeyondOutputs(const Topic& topic) const {
 Result<Compiled> Witnesses::CompileFor(const Agenda& agenda) const {
   Program program = written_;
   if (!agenda.with_outputs) program.outputs.clear();
+  if (!agenda.unfolded.empty()) UnfoldBest(program, agenda.unfolded);
   for (const std::string& relation : agenda.relations) {
     const std::string root = agenda.row ? AddQuestion(program, relation, *agenda.row) : relation;
     program.outputs.push_back({.name = root, .relation = root});
@@ -171,6 +198,7 @@ Result<Compiled> Witnesses::CompileFor(const Agenda& agenda) const {
     return name == kEqualities || ((name == kSelection || name == kMagicSets) &&
                                    (agenda.is_beyond_outputs || StageThatChanged(name) != nullptr));
   });
+  if (!agenda.unfolded.empty()) disabled.emplace_back(kSelection);
   return Compile(std::move(program), {}, disabled);
 }
 
@@ -230,6 +258,37 @@ Result<Witnesses::Found> Witnesses::ForPruned(const Topic& topic, const Tuple& f
                   "all of it within {} rows failed: {}",
                   Quoted(fact.relation), bounded.limits.max_rows, whole.error().message),
       "ask about a row of the relation that takes the minimum or maximum", fact.place};
+}
+
+Result<Witnesses::Found> Witnesses::WithEarlierValues(const Tuple& fact,
+                                                      std::set<std::string> keys) {
+  REACHDB_ASSIGN(const Topic* const topic, FindTopic(fact.relation));
+  Engine::Settings bounded = settings_;
+  bounded.limits.max_rows = std::min(bounded.limits.max_rows, provenance::kMaxUnprunedRows);
+  REACHDB_ASSIGN(Witness* const witness,
+                 Compute({.relations = {topic->relation}, .unfolded = std::move(keys)}, bounded));
+  return *FindIn(*witness, topic->key);
+}
+
+Result<Program> Witnesses::ProgramFor(const std::string& relation,
+                                      const std::optional<Row>& row) const {
+  REACHDB_ASSIGN(const Topic* const topic, FindTopic(relation));
+  Program program = written_;
+  program.keeps_derivations = false;
+  const std::string root = AddQuestion(program, topic->relation, row.value_or(Row()));
+  Relation& question = program.relations.at(root);
+  question.is_guard = false;
+  if (!row) {
+    Rule& rule = program.rules.back();
+    question.columns.resize(topic->arity);
+    rule.head.arguments = rule.body.front().atom.arguments;
+    rule.head.arguments.resize(topic->arity);
+  }
+  program.outputs = {{.name = root,
+                      .relation = root,
+                      .columns = std::vector<std::string>(question.columns.size())}};
+  DropUnneeded(program);
+  return program;
 }
 
 Result<Witness*> Witnesses::For(std::span<const std::string> relations) {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -47,6 +48,14 @@ class Witnesses {
   // One that has all of the `relations`. With none: of every relation that is not pruned.
   Result<Witness*> For(std::span<const std::string> relations);
 
+  // One in which the minima and maxima `keys` (as Excerpt::of) have all the values that they pass
+  // through. Fails past kMaxUnprunedRows.
+  Result<Found> WithEarlierValues(const Tuple& fact, std::set<std::string> keys);
+
+  // The rules as written that `relation` needs, with its rows as their one output. With `row`, the
+  // output has no columns, and a row only if that one holds.
+  Result<Program> ProgramFor(const std::string& relation, const std::optional<Row>& row) const;
+
   // The program's own spelling. Fails on an unknown relation or a wrong arity.
   Result<std::string> Resolve(const Tuple& fact) const;
 
@@ -65,6 +74,7 @@ class Witnesses {
     std::optional<Row> row;          // If set, only this row of the one relation.
     bool with_outputs = false;       // They are what lets aggregate selection apply.
     bool is_beyond_outputs = false;  // The live engine has no need of some of it.
+    std::set<std::string> unfolded;  // See WithEarlierValues.
 
     bool operator==(const Agenda&) const = default;
   };

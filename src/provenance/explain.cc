@@ -16,6 +16,7 @@
 #include "provenance/limits.h"
 #include "provenance/near_miss.h"
 #include "provenance/shortest_proof.h"
+#include "provenance/subgraph.h"
 #include "provenance/valuation.h"
 
 namespace reachdb::provenance {
@@ -198,12 +199,31 @@ class ProofWriter {
 
 Result<Explanation> ExplainPresence(EngineGraph& graph, Node fact) {
   REACHDB_ASSIGN(std::vector<Inference> proof, ShortestProof(graph, fact));
-  if (proof.empty()) {
-    return Error{Quoted(graph.TextOf(fact)) + " holds, but has no proof from the facts that remain",
-                 "it rests on a minimum or maximum that improved on itself, and whose earlier "
-                 "values are gone"};
-  }
+  if (proof.empty()) return Explanation();
   return ProofWriter(graph, std::move(proof)).Write();
+}
+
+Result<Circularity> ExplainCircularity(EngineGraph& graph, Node fact) {
+  REACHDB_ASSIGN(const Subgraph below, Extract(graph, {&fact, 1}));
+  Circularity found;
+  for (const std::vector<uint32_t>& component : ComponentsOf(below)) {
+    for (const uint32_t member : component) {
+      const auto loops = [&](const Subgraph::Step& step) {
+        return component.size() > 1 || std::ranges::count(below.PremisesOf(step), member) > 0;
+      };
+      if (std::ranges::none_of(below.StepsOf(member), loops)) continue;
+      found.keys.insert(graph.layout().shown(graph.RelationOf(below.nodes[member])).key);
+    }
+  }
+  const Row row = graph.RowOf(fact);
+  Explanation::Step& step = found.claim.proof.emplace_back(Explanation::Step{
+      .relation = graph.NameOf(fact),
+      .row = {row.begin(), row.end()},
+      .notes = {
+          "rests on a minimum or maximum that improved on itself, by too many values to show"}});
+  if (!below.steps.empty())
+    step.rule = RuleList(graph, found.claim.rules).Cite(below.steps[0].rule);
+  return found;
 }
 
 Result<Explanation> ExplainAbsence(EngineGraph& graph, uint32_t relation, const Row& row) {

@@ -28,6 +28,9 @@ struct Subgraph {
   std::vector<Step> steps;                 // The derivations, grouped by head.
   std::vector<uint32_t> premises;
 
+  // Of no rule. Steps come in the order of their heads.
+  void AddStep(uint32_t head, std::span<const uint32_t> body);
+
   size_t size() const { return nodes.size(); }
   std::span<const Step> StepsOf(uint32_t fact) const {
     return std::span(steps).subspan(first_step[fact], first_step[fact + 1] - first_step[fact]);
@@ -39,5 +42,8 @@ struct Subgraph {
 
 // Fails past kMaxProvenanceEdges. Cost: linear in the result, and in graph.size().
 Result<Subgraph> Extract(Graph& graph, std::span<const Node> roots);
+
+// The strongly connected components that the roots rest on, each after all that it rests on.
+std::vector<std::vector<uint32_t>> ComponentsOf(const Subgraph& graph);
 
 }  // namespace reachdb::provenance

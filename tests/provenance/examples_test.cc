@@ -174,6 +174,21 @@ TEST(Why, TellsEachExample) {
   }
 }
 
+TEST(Why, ShowsTheValuesThatAMaximumHasBeaten) {
+  const ProgramText program = {R"(start(a). e(a, a).
+charge(X, 0) :- start(X).
+charge(Y, max<C>) :- charge(X, A), e(X, Y), C = min(A + 1, 2).
+full(X) :- charge(X, C), C > 1.)"};
+  EXPECT_EQ(Told(program, "full(a)"), R"x(full("a")  by line 4
+└─ charge("a", 2)  by line 3
+   ├─ charge("a", 1)  by line 3
+   │  ├─ charge("a", 0)  by line 2
+   │  │  └─ start("a")
+   │  └─ e("a", "a")
+   └─ e("a", "a")
+)x");
+}
+
 TEST(Why, WritesJsonAndDotWithTheUsersTextAsText) {
   Database database = Opened({R"(p("a\"&\n"). r: q(X) :- p(X), !s(X). s(1).)", "q.dl"});
   const Explanation why = *Ask(database, R"(q("a\"&\n"))");

@@ -4,8 +4,6 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
-#include <cmath>
-#include <cstdlib>
 #include <map>
 #include <set>
 #include <string>
@@ -16,6 +14,7 @@
 #include "oracle/rows.h"
 #include "oracle/trial.h"
 #include "reachdb/provenance.h"
+#include "seeds.h"
 #include "support/strategies.h"
 
 namespace oracle {
@@ -267,6 +266,15 @@ class Inquiry {
     return true;
   }
 
+  // A minimum or maximum that improved on itself is proved from the values that it has beaten.
+  Truth WithEarlierValues() const {
+    Rules rules = rules_;
+    for (Clause& clause : rules.clauses) {
+      if (clause.aggregate == "min" || clause.aggregate == "max") clause.aggregate.clear();
+    }
+    return {rules, base_, Evaluate(rules, base_).value()};
+  }
+
   // Facts that held once are the likeliest to be near misses now.
   void Question(const Truth& truth, reachdb::Database& database) {
     constexpr size_t kQuestions = 8;
@@ -278,10 +286,14 @@ class Inquiry {
       const bool holds = truth.facts().contains(fact);
       if (holds && truth.IsStale(fact)) continue;
       const auto why = reachdb::Why(database, {fact.first, ToRow(fact.second)});
-      ASSERT_EQ(why.ok(), !holds || truth.ShortestSize(fact) > 0)
-          << TextOf(fact) << (why.ok() ? "" : why.error().ToString());
-      if (!why.ok()) continue;
-      holds ? CheckProof(truth, fact, *why) : CheckMisses(truth, *why);
+      ASSERT_TRUE(why.ok()) << TextOf(fact) << why.error().ToString();
+      if (!holds) {
+        CheckMisses(truth, *why);
+      } else if (truth.ShortestSize(fact) > 0) {
+        CheckProof(truth, fact, *why);
+      } else {
+        CheckProof(WithEarlierValues(), fact, *why);
+      }
       proofs_ += holds ? 1 : 0;
     }
   }
@@ -294,12 +306,6 @@ class Inquiry {
   std::set<Ground> ever_held_;
   size_t proofs_ = 0;
 };
-
-uint64_t Seeds(uint64_t usual) {
-  const char* factor = std::getenv("REACHDB_SEEDS");
-  const double share = factor == nullptr ? 1 : std::stod(factor);
-  return static_cast<uint64_t>(std::ceil(static_cast<double>(usual) * share));
-}
 
 TEST(Proofs, FollowTheRulesAndAreShortestInKnownPrograms) {
   size_t proofs = 0;

@@ -55,7 +55,8 @@ std::vector<bdd::Variable> DepthFirstOrder::Add(std::span<const Ledger::Input> e
 
 void DepthFirstOrder::Remove(std::span<const bdd::Variable> variables) {
   for (const bdd::Variable variable : variables) {
-    if (vertices_.at(edges_.extract(variable).mapped().to).entry == variable) ++misplaced_;
+    const auto edge = edges_.extract(variable);
+    if (!edge.empty() && vertices_.at(edge.mapped().to).entry == variable) ++misplaced_;
     manager_.Release(variable);
   }
   if (misplaced_ > 0) MoveSubtrees();

@@ -24,6 +24,7 @@ class DepthFirstOrder {
 
   // A variable for each edge. After either of these throws, the order is only fit to be destroyed.
   std::vector<bdd::Variable> Add(std::span<const Ledger::Input> edges);
+  // Releases them. Any that are no edges, such as those of other machines, never move.
   void Remove(std::span<const bdd::Variable> variables);
 
   size_t bytes() const;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <map>
 #include <utility>
 
 #include "bdd/bdd.h"
@@ -13,23 +14,24 @@ namespace {
 
 using bdd::Bdd;
 
-// The function of each gate. Inputs near the goals come first in the order, so that a derivation
-// adds its own few nodes on top of those of its premises.
+// The function of each gate. Inputs near the goals should come first in the order, so that a
+// derivation adds its own few nodes on top of those of its premises.
 class GateFunctions {
  public:
-  GateFunctions(const Circuit& circuit, Effort& effort)
+  GateFunctions(const Circuit& circuit, std::span<const Tie> ties, const Gates& order,
+                Effort& effort)
       : circuit_(circuit),
         effort_(effort),
         manager_({.max_nodes = kMaxDiagramNodes,
                   .poll = [&effort] { effort.Spend(bdd::Manager::kStepsPerPoll * kStepCost); }}),
         functions_(circuit.size()),
         inputs_(circuit.inputs().size() + 1) {
-    for (const Gate input : circuit.inputs()) {
+    for (const Gate input : order) {
       const bdd::Variable variable = manager_.AddLast();
       inputs_[variable] = input;
       functions_[input] = manager_.Of(variable);
     }
-    Solve();
+    Solve(ties);
   }
 
   bdd::Manager& manager() { return manager_; }
@@ -81,13 +83,29 @@ class GateFunctions {
     return diagram;
   }
 
-  // Starts in the order of derivation, and then revisits each gate whose premises have grown.
-  void Solve() {
+  // Goes a component at a time. Within one it starts in the order of derivation, and then revisits
+  // each gate whose premises have grown.
+  void Solve(std::span<const Tie> ties) {
+    std::map<Gate, const Tie*> totals;
+    for (const Tie& tie : ties) totals[tie.total] = &tie;
+    const std::vector<uint32_t> components = ComponentNumbers(circuit_, ties);
     Closure closure(circuit_, effort_);
     closure.Give(circuit_.inputs());
     closure.ExpandAll();
-    std::deque<Gate> queue(closure.derived().begin(), closure.derived().end());
+    Gates gates = closure.derived();
+    std::ranges::stable_sort(gates, {}, [&](Gate gate) { return components[gate]; });
     std::vector<bool> queued(circuit_.size(), true);
+    for (auto next = gates.begin(); next != gates.end();) {
+      std::deque<Gate> queue = {*next++};
+      while (next != gates.end() && components[*next] == components[queue.front()]) {
+        queue.push_back(*next++);
+      }
+      if (totals.contains(queue.front())) Decide(*totals.at(queue.front()));
+      Settle(queue, queued);
+    }
+  }
+
+  void Settle(std::deque<Gate>& queue, std::vector<bool>& queued) {
     for (; !queue.empty(); queue.pop_front()) {
       const Gate gate = queue.front();
       queued[gate] = false;
@@ -97,6 +115,34 @@ class GateFunctions {
         if (!queued[head]) queue.push_back(head);
         queued[head] = true;
       }
+    }
+  }
+
+  // Keeps a function for each outcome so far, and takes the members from the bottom of the order.
+  void Decide(const Tie& tie) {
+    std::multimap<uint64_t, size_t, std::greater<>> members;
+    for (size_t i = 0; i < tie.members.size(); ++i) {
+      const bdd::Diagram diagram = Export(functions_[tie.members[i]]);
+      members.emplace(manager_.order().level(diagram.nodes[diagram.root].variable), i);
+    }
+    std::map<Outcome, Bdd> outcomes = {{0, Bdd::Constant(true)}};
+    for (const auto& [level, i] : members) {
+      const Bdd& present = functions_[tie.members[i]];
+      effort_.Spend(outcomes.size() * kStepCost);
+      for (const auto& [outcome, so_far] : std::exchange(outcomes, {})) {
+        Bdd& without = outcomes[outcome];
+        without = manager_.Ite(present, without, manager_.Or(without, so_far));
+        Bdd& with = outcomes[tie.tally->Add(outcome, tie.tally->Alone(i))];
+        with = manager_.Ite(present, manager_.Or(with, so_far), with);
+      }
+    }
+    for (const Tie::Test& test : tie.tests) {
+      effort_.Spend(outcomes.size());
+      Bdd any;
+      for (const auto& [outcome, function] : outcomes) {
+        if (Includes(test.outcomes, outcome)) any = manager_.Or(any, function);
+      }
+      functions_[test.input] = any;
     }
   }
 
@@ -116,17 +162,23 @@ class GateFunctions {
 };
 
 template <typename Reader>
-auto ReadDiagrams(const Circuit& circuit, Effort& effort, const Reader& read) {
+auto ReadDiagrams(const Circuit& circuit, std::span<const Tie> ties, const Gates& order,
+                  Effort& effort, const Reader& read) {
   std::optional<decltype(read(std::declval<GateFunctions&>()))> answer;
   effort.Within(kMaxDiagramSteps, [&] {
     try {
-      GateFunctions functions(circuit, effort);
+      GateFunctions functions(circuit, ties, order, effort);
       answer = read(functions);
     } catch (const bdd::TooManyNodes&) {
       answer.reset();
     }
   });
   return answer;
+}
+
+template <typename Reader>
+auto ReadDiagrams(const Circuit& circuit, Effort& effort, const Reader& read) {
+  return ReadDiagrams(circuit, {}, circuit.inputs(), effort, read);
 }
 
 }  // namespace
@@ -138,6 +190,13 @@ std::optional<std::vector<double>> ProbabilitiesByDiagram(const Circuit& circuit
       chances.push_back(functions.Probability(functions.Of(goal)));
     }
     return chances;
+  });
+}
+
+std::optional<double> ProbabilityByDiagram(const Circuit& circuit, std::span<const Tie> ties,
+                                           const Gates& order, Effort& effort) {
+  return ReadDiagrams(circuit, ties, order, effort, [&](GateFunctions& functions) {
+    return functions.Probability(functions.Of(circuit.goal()));
   });
 }
 

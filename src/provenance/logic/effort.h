@@ -9,7 +9,7 @@
 
 namespace reachdb::provenance {
 
-// Counts the work of a search, and ends it from any depth. Its exceptions stay within this folder.
+// Counts the work of a search, and ends it from any depth. Its exceptions never pass Run.
 class Effort {
  public:
   // Told of steps in batches. Its error ends the work.
@@ -50,6 +50,8 @@ class Effort {
     if (spent_ > deadline_) throw OutOfSteps();
   }
 
+  // Ends the work that Within is running, as if its steps had run out.
+  [[noreturn]] static void GiveUp() { throw OutOfSteps(); }
   [[noreturn]] static void Fail(Error error) { throw Failure(std::move(error)); }
 
  private:

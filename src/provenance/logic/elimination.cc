@@ -1,210 +1,324 @@
 #include "provenance/logic/elimination.h"
 
-#include <absl/container/flat_hash_set.h>
-#include <absl/hash/hash.h>
-#include <absl/types/span.h>
+#include <absl/container/flat_hash_map.h>
 
 #include <algorithm>
+#include <bit>
+#include <map>
 #include <utility>
 #include <vector>
 
 #include "provenance/logic/elimination_order.h"
 #include "provenance/logic/limits.h"
+#include "provenance/logic/part.h"
 #include "provenance/logic/summary.h"
 
 namespace reachdb::provenance {
 namespace {
 
-// A part of the circuit: the probability of each summary of the gates that it shares. Two parts
-// have no input in common, so they are independent.
-struct Part {
-  Gates gates;  // The last to be eliminated comes first.
-  std::vector<uint32_t> words;
-  std::vector<uint32_t> ends = {0};  // Of each packed summary in `words`.
-  std::vector<double> chances;
-
-  size_t size() const { return chances.size(); }
-  absl::Span<const uint32_t> operator[](size_t i) const {
-    return {words.data() + ends[i], ends[i + 1] - ends[i]};
-  }
-};
-
-// Fills a part, adding up the chances of equal summaries.
-class PartWriter {
- public:
-  explicit PartWriter(Part& part) : part_(part), known_(0, Contents{&part}, Contents{&part}) {}
-
-  void Add(const Summary& summary, double chance) {
-    summary.Pack(part_.gates.size(), part_.words);
-    part_.ends.push_back(part_.words.size());
-    const auto [known, is_new] = known_.insert(part_.size());
-    if (is_new) return part_.chances.push_back(chance);
-    part_.chances[*known] += chance;
-    part_.ends.pop_back();
-    part_.words.resize(part_.ends.back());
-  }
-
- private:
-  struct Contents {
-    const Part* part;
-    size_t operator()(uint32_t i) const { return absl::HashOf((*part)[i]); }
-    bool operator()(uint32_t i, uint32_t j) const { return (*part)[i] == (*part)[j]; }
-  };
-
-  Part& part_;
-  absl::flat_hash_set<uint32_t, Contents, Contents> known_;
-};
-
 // Each part waits with the first of its gates to go. When a gate's turn comes, its parts are
 // combined into one that does without it.
+//
+// A tie needs to know that a gate is false, which no part can tell alone. So the values of tied
+// gates are guessed. A guess is dropped if a clause gives a gate that it has as false, or if one
+// that it has as true goes with nothing to give it. Just one guess survives in each world.
 class Eliminator {
  public:
-  Eliminator(const Circuit& circuit, const Gates& order, Effort& effort)
-      : circuit_(circuit), order_(order), effort_(effort), turns_(circuit.size(), order.size()) {
+  Eliminator(const Circuit& circuit, std::span<const Tie> ties, const Gates& order, Effort& effort)
+      : circuit_(circuit),
+        order_(order),
+        effort_(effort),
+        turns_(circuit.size(), order.size()),
+        tied_(TiedGates(circuit, ties)),
+        is_drawn_(circuit.size()),
+        reserve_(ties.empty() ? kEliminationReserve : kTiedEliminationReserve),
+        allowance_(reserve_) {
     for (uint32_t turn = 0; turn < order.size(); ++turn) turns_[order[turn]] = turn;
+    for (const Gate input : circuit.inputs()) is_drawn_[input] = true;
+    if (!ties.empty()) components_ = ComponentNumbers(circuit, ties);
+    for (const Tie& tie : ties) Note(tie);
   }
 
   std::optional<double> Run() {
     waiting_.resize(circuit_.size());
     for (const Gate gate : order_) {
-      allowance_ = std::min(allowance_ + kEliminationIncome, kEliminationReserve);
-      std::optional<Part> part = Gather(gate);
+      allowance_ = std::min(allowance_ + kEliminationIncome, reserve_);
+      const std::optional<CircuitPart> part = Gather(gate);
       if (!part) return std::nullopt;
       if (part->gates.size() == 1) continue;
-      Part rest = WithoutLast(*part);
+      CircuitPart rest = WithoutLast(*part);
       waiting_[rest.gates.back()].push_back(std::move(rest));
     }
-    const std::optional<Part> part = Gather(circuit_.goal());
+    const std::optional<CircuitPart> part = Gather(circuit_.goal());
     if (!part) return std::nullopt;
     // Dividing by the total cancels the rounding that all worlds share.
     double holds = 0;
     double fails = 0;
-    for (size_t i = 0; i < part->size(); ++i) ((*part)[i][0] ? holds : fails) += part->chances[i];
+    for (size_t i = 0; i < part->size(); ++i) {
+      const bool is_true = (part->GuessOf(i) | part->SummaryOf(i)[0]) != 0;
+      (is_true ? holds : fails) += part->chances[i];
+    }
     return holds / (holds + fails);
   }
 
  private:
-  static constexpr uint64_t kStepsPerPair = 20;
+  using Mask = Summary::Mask;
 
-  void SortByTurn(Gates& gates) const {
+  struct Term {
+    Gate member;
+    Gate total;
+    Outcome alone;
+  };
+  // What a gate takes with it when it goes.
+  struct Share {
+    std::vector<Clause> clauses;
+    std::vector<Term> terms;
+  };
+
+  static constexpr uint64_t kStepsPerPair = 20;
+  static constexpr uint64_t kPlainLengthSquared = 256;
+
+  void Note(const Tie& tie) {
+    ties_[tie.total] = &tie;
+    is_drawn_[tie.total] = false;
+    for (const Tie::Test& test : tie.tests) is_drawn_[test.input] = false;
+    for (size_t i = 0; i < tie.members.size(); ++i) {
+      const Gate member = tie.members[i];
+      const Gate first = turns_[member] < turns_[tie.total] ? member : tie.total;
+      terms_[first].push_back({member, tie.total, tie.tally->Alone(i)});
+    }
+  }
+
+  CircuitPart PartOver(Gates gates) const {
     std::ranges::sort(gates, std::greater(), [&](Gate gate) { return turns_[gate]; });
     gates.erase(std::unique(gates.begin(), gates.end()), gates.end());
-  }
-
-  static uint32_t PlaceOf(Gate gate, const Part& part) {
-    return std::ranges::find(part.gates, gate) - part.gates.begin();
-  }
-
-  static std::vector<uint32_t> PlacesOf(const Part& part, const Part& whole) {
-    std::vector<uint32_t> places;
-    for (const Gate gate : part.gates) places.push_back(PlaceOf(gate, whole));
-    return places;
-  }
-
-  // The clauses in which `gate` is the first to go.
-  Part OwnPart(Gate gate) const {
-    std::vector<Clause> clauses(circuit_.UsesOf(gate).begin(), circuit_.UsesOf(gate).end());
-    if (!circuit_.IsInput(gate)) {
-      std::ranges::copy(circuit_.ClausesOf(gate), std::back_inserter(clauses));
-    }
-    const auto is_gone = [&](Gate other) { return turns_[other] < turns_[gate]; };
-    std::erase_if(clauses, [&](Clause clause) {
-      return is_gone(circuit_.HeadOf(clause)) ||
-             std::ranges::any_of(circuit_.PremisesOf(clause), is_gone);
-    });
-
-    Part part = {.gates = {gate}};
-    for (const Clause clause : clauses) {
-      part.gates.push_back(circuit_.HeadOf(clause));
-      std::ranges::copy(circuit_.PremisesOf(clause), std::back_inserter(part.gates));
-    }
-    SortByTurn(part.gates);
-    Summary summary(part.gates.size());
-    for (const Clause clause : clauses) {
-      Summary::Mask body = 0;
-      for (const Gate premise : circuit_.PremisesOf(clause)) body |= 1U << PlaceOf(premise, part);
-      summary.AddClause(PlaceOf(circuit_.HeadOf(clause), part), body);
-    }
-    PartWriter writer(part);
-    summary.Close();
-    writer.Add(summary, 1 - circuit_.ChanceOf(gate));
-    if (circuit_.IsInput(gate)) {
-      summary.AddClause(PlaceOf(gate, part), 0);
-      summary.Close();
-      writer.Add(summary, circuit_.ChanceOf(gate));
+    CircuitPart part = {.gates = std::move(gates)};
+    for (const Gate gate : part.gates) {
+      if (ties_.contains(gate)) part.totals.push_back(gate);
     }
     return part;
   }
 
+  static std::vector<uint32_t> PlacesOf(const Gates& some, const Gates& all) {
+    std::vector<uint32_t> places;
+    for (const Gate gate : some) places.push_back(std::ranges::find(all, gate) - all.begin());
+    return places;
+  }
+
+  static Mask BitOf(Gate gate, const CircuitPart& part) { return Mask{1} << part.PlaceOf(gate); }
+
+  Mask TiedAmong(const Gates& gates, const CircuitPart& part) const {
+    Mask tied = 0;
+    for (const Gate gate : gates) tied |= tied_[gate] ? BitOf(gate, part) : 0;
+    return tied;
+  }
+
+  bool Afford(uint64_t states) {
+    if (states > allowance_) return false;
+    allowance_ -= states;
+    return true;
+  }
+
+  Share ShareOf(Gate gate) const {
+    Share share = {{circuit_.UsesOf(gate).begin(), circuit_.UsesOf(gate).end()}};
+    if (!circuit_.IsInput(gate)) {
+      std::ranges::copy(circuit_.ClausesOf(gate), std::back_inserter(share.clauses));
+    }
+    const auto is_gone = [&](Gate other) { return turns_[other] < turns_[gate]; };
+    std::erase_if(share.clauses, [&](Clause clause) {
+      return is_gone(circuit_.HeadOf(clause)) ||
+             std::ranges::any_of(circuit_.PremisesOf(clause), is_gone);
+    });
+    if (const auto terms = terms_.find(gate); terms != terms_.end()) share.terms = terms->second;
+    return share;
+  }
+
+  Gates GatesOf(Gate gate, const Share& share) const {
+    Gates gates = {gate};
+    for (const Clause clause : share.clauses) {
+      gates.push_back(circuit_.HeadOf(clause));
+      std::ranges::copy(circuit_.PremisesOf(clause), std::back_inserter(gates));
+    }
+    for (const Term& term : share.terms) gates.insert(gates.end(), {term.member, term.total});
+    if (const auto tie = ties_.find(gate); tie != ties_.end()) {
+      for (const Tie::Test& test : tie->second->tests) gates.push_back(test.input);
+    }
+    return gates;
+  }
+
+  // False if the clause refutes the guess. A true premise counts as given, unless it may rest on
+  // the head.
+  bool AddClause(Clause clause, const CircuitPart& part, Mask guess, Summary& summary) const {
+    const Gate head = circuit_.HeadOf(clause);
+    Mask body = 0;
+    for (const Gate premise : circuit_.PremisesOf(clause)) {
+      const Mask bit = BitOf(premise, part);
+      if (tied_[premise] && (guess & bit) == 0) return true;
+      if (!tied_[premise] || components_[premise] == components_[head]) body |= bit;
+    }
+    summary.AddClause(part.PlaceOf(head), body);
+    return !tied_[head] || (guess & BitOf(head, part)) != 0;
+  }
+
+  std::vector<Outcome> OutcomesOf(const Share& share, const CircuitPart& part, Mask guess) const {
+    std::vector<Outcome> outcomes(part.totals.size());
+    for (const Term& term : share.terms) {
+      if ((guess & BitOf(term.member, part)) == 0) continue;
+      Outcome& sum = outcomes[std::ranges::find(part.totals, term.total) - part.totals.begin()];
+      sum = ties_.at(term.total)->tally->Add(sum, term.alone);
+    }
+    return outcomes;
+  }
+
+  std::optional<CircuitPart> OwnPart(Gate gate) {
+    const Share share = ShareOf(gate);
+    CircuitPart part = PartOver(GatesOf(gate, share));
+    const Mask tied = TiedAmong(part.gates, part);
+    if (!Afford((uint64_t{1} << std::popcount(tied)) - 1)) return std::nullopt;
+    PartWriter writer(part);
+    const double chance = is_drawn_[gate] ? circuit_.ChanceOf(gate) : 0;
+    const auto add_guess = [&](Mask guess) {
+      effort_.Spend(share.clauses.size() * kStepsPerPair);
+      Summary summary(part.gates.size());
+      const auto agrees = [&](Clause clause) { return AddClause(clause, part, guess, summary); };
+      if (!std::ranges::all_of(share.clauses, agrees)) return;
+      const std::vector<Outcome> outcomes = OutcomesOf(share, part, guess);
+      summary.Close();
+      const bool is_given = circuit_.IsInput(gate) && (guess & BitOf(gate, part)) != 0;
+      if (!is_given) writer.Add(guess, outcomes, summary, 1 - chance);
+      if (!is_given && (tied_[gate] || !is_drawn_[gate])) return;
+      summary.AddClause(part.PlaceOf(gate), 0);
+      summary.Close();
+      writer.Add(guess, outcomes, summary, is_drawn_[gate] ? chance : 1);
+    };
+    for (Mask guess = tied; guess != 0; guess = (guess - 1) & tied) add_guess(guess);
+    add_guess(0);
+    return part;
+  }
+
   // All that concerns `gate`. The largest part is taken first, and the small ones merged into it.
-  std::optional<Part> Gather(Gate gate) {
-    std::vector<Part> parts = std::exchange(waiting_[gate], {});
-    std::ranges::stable_sort(parts, std::greater(), &Part::size);
-    std::optional<Part> whole = OwnPart(gate);
-    for (const Part& part : parts) {
+  std::optional<CircuitPart> Gather(Gate gate) {
+    std::vector<CircuitPart> parts = std::exchange(waiting_[gate], {});
+    std::ranges::stable_sort(parts, std::greater(), &CircuitPart::size);
+    std::optional<CircuitPart> whole = OwnPart(gate);
+    for (const CircuitPart& part : parts) {
       if (whole) whole = Combine(*whole, part);
     }
+    if (whole && (tied_[gate] || ties_.contains(gate))) DropWrongGuesses(*whole);
     return whole;
   }
 
-  std::optional<Part> Combine(const Part& left, const Part& right) {
-    const uint64_t pairs = left.size() * right.size();
-    if (pairs > allowance_) return std::nullopt;
-    allowance_ -= pairs;
+  // Their chances become 0. The part has all that concerns its last gate.
+  void DropWrongGuesses(CircuitPart& part) const {
+    const Gate last = part.gates.back();
+    const auto tie = ties_.find(last);
+    for (size_t i = 0; i < part.size(); ++i) {
+      const auto guessed = [&](Gate gate) { return (part.GuessOf(i) & BitOf(gate, part)) != 0; };
+      const auto is_right = [&](const Tie::Test& test) {
+        return guessed(test.input) == Includes(test.outcomes, part.OutcomesOf(i).back());
+      };
+      const bool stands =
+          tie != ties_.end()
+              ? std::ranges::all_of(tie->second->tests, is_right)
+              : !guessed(last) || Summary::MayGiveLast(part.SummaryOf(i), part.gates.size());
+      if (!stands) part.chances[i] = 0;
+    }
+  }
 
-    Part both = {.gates = left.gates};
-    both.gates.insert(both.gates.end(), right.gates.begin(), right.gates.end());
-    SortByTurn(both.gates);
-    const std::vector<uint32_t> left_places = PlacesOf(left, both);
-    const std::vector<uint32_t> right_places = PlacesOf(right, both);
+  // A part, seen within a wider one.
+  struct Side {
+    Side(const CircuitPart& narrow, const CircuitPart& wide)
+        : places(PlacesOf(narrow.gates, wide.gates)), totals(PlacesOf(narrow.totals, wide.totals)) {
+      for (size_t i = 0; i < narrow.size(); ++i) {
+        guesses.push_back(Summary::Moved(narrow.GuessOf(i), places));
+      }
+    }
+
+    std::vector<uint32_t> places;
+    std::vector<uint32_t> totals;
+    std::vector<Mask> guesses;
+  };
+
+  // Joins the states whose guesses agree.
+  std::optional<CircuitPart> Combine(const CircuitPart& left, const CircuitPart& right) {
+    Gates gates = left.gates;
+    gates.insert(gates.end(), right.gates.begin(), right.gates.end());
+    CircuitPart both = PartOver(std::move(gates));
+    const Side left_side(left, both);
+    const Side right_side(right, both);
+    const Mask shared = TiedAmong(left.gates, both) & TiedAmong(right.gates, both);
+    std::map<Mask, std::vector<uint32_t>> partners;
+    for (size_t j = 0; j < right.size(); ++j) partners[right_side.guesses[j] & shared].push_back(j);
+    uint64_t pairs = 0;
+    for (const Mask guess : left_side.guesses) pairs += partners[guess & shared].size();
+    if (!Afford(pairs)) return std::nullopt;
+
     PartWriter writer(both);
     Summary summary(both.gates.size());
+    std::vector<Outcome> outcomes;
+    const auto add = [&](const CircuitPart& part, const Side& side, size_t state) {
+      summary.Add(part.SummaryOf(state), side.places);
+      for (size_t k = 0; k < part.totals.size(); ++k) {
+        Outcome& sum = outcomes[side.totals[k]];
+        sum = ties_.at(part.totals[k])->tally->Add(sum, part.OutcomesOf(state)[k]);
+      }
+    };
     for (size_t i = 0; i < left.size(); ++i) {
-      for (size_t j = 0; j < right.size(); ++j) {
+      const std::vector<uint32_t>& agreeing = partners[left_side.guesses[i] & shared];
+      for (const uint32_t j : agreeing) {
         summary.Clear();
-        summary.Add(left[i], left_places);
-        summary.Add(right[j], right_places);
+        outcomes.assign(both.totals.size(), 0);
+        add(left, left_side, i);
+        add(right, right_side, j);
         summary.Close();
-        writer.Add(summary, left.chances[i] * right.chances[j]);
+        writer.Add(left_side.guesses[i] | right_side.guesses[j], outcomes, summary,
+                   left.chances[i] * right.chances[j]);
         // Long summaries cost more, and count for more.
-        const size_t length = left[i].size() + right[j].size();
+        const size_t length = left.SummaryOf(i).size() + right.SummaryOf(j).size();
         allowance_ -= std::min<uint64_t>(allowance_, length * length / kPlainLengthSquared);
       }
-      effort_.Spend(right.size() * kStepsPerPair);
+      effort_.Spend(agreeing.size() * kStepsPerPair);
       if (both.size() > kMaxEliminationStates || allowance_ == 0) return std::nullopt;
     }
     return both;
   }
 
-  static Part WithoutLast(const Part& part) {
-    Part rest = {.gates = {part.gates.begin(), part.gates.end() - 1}};
-    const std::vector<uint32_t> places = PlacesOf(part, part);
+  CircuitPart WithoutLast(const CircuitPart& part) const {
+    CircuitPart rest = PartOver({part.gates.begin(), part.gates.end() - 1});
+    const std::vector<uint32_t> places = PlacesOf(part.gates, part.gates);
     PartWriter writer(rest);
     Summary summary(part.gates.size());
     for (size_t i = 0; i < part.size(); ++i) {
+      if (part.chances[i] == 0) continue;
       summary.Clear();
-      summary.Add(part[i], places);
+      summary.Add(part.SummaryOf(i), places);
       summary.DropLast();
-      writer.Add(summary, part.chances[i]);
+      writer.Add(part.GuessOf(i) & ~BitOf(part.gates.back(), part),
+                 part.OutcomesOf(i).first(rest.totals.size()), summary, part.chances[i]);
     }
     return rest;
   }
-
-  static constexpr uint64_t kPlainLengthSquared = 256;
 
   const Circuit& circuit_;
   const Gates& order_;
   Effort& effort_;
   std::vector<uint32_t> turns_;
-  std::vector<std::vector<Part>> waiting_;
-  uint64_t allowance_ = kEliminationReserve;
+  std::vector<bool> tied_;
+  std::vector<bool> is_drawn_;                          // An input that no tie decides.
+  std::vector<uint32_t> components_;                    // Only if there are ties.
+  absl::flat_hash_map<Gate, const Tie*> ties_;          // By total.
+  absl::flat_hash_map<Gate, std::vector<Term>> terms_;  // By the first of their two gates to go.
+  std::vector<std::vector<CircuitPart>> waiting_;
+  uint64_t reserve_;
+  uint64_t allowance_;
 };
 
 }  // namespace
 
-std::optional<double> ProbabilityByElimination(const Circuit& circuit, Effort& effort) {
-  for (const Gates& order : EliminationOrders(circuit, effort)) {
-    if (const auto probability = Eliminator(circuit, order, effort).Run()) return probability;
+std::optional<double> ProbabilityByElimination(const Circuit& circuit, Effort& effort,
+                                               std::span<const Tie> ties) {
+  for (const Gates& order : EliminationOrders(circuit, ties, effort)) {
+    if (const auto probability = Eliminator(circuit, ties, order, effort).Run()) return probability;
   }
   return std::nullopt;
 }

@@ -18,12 +18,23 @@ namespace {
 // An order in the making, and the neighbours of the gates that are left.
 class Ordering {
  public:
-  Ordering(const Circuit& circuit, Effort& effort)
-      : goal_(circuit.goal()), effort_(effort), neighbours_(circuit.size()), gone_(circuit.size()) {
+  Ordering(const Circuit& circuit, std::span<const Tie> ties, Effort& effort)
+      : goal_(circuit.goal()),
+        effort_(effort),
+        neighbours_(circuit.size()),
+        gone_(circuit.size()),
+        awaited_(circuit.size(), goal_) {
     for (Clause clause = 0; clause < circuit.clause_count(); ++clause) {
       Gates members(circuit.PremisesOf(clause).begin(), circuit.PremisesOf(clause).end());
       members.push_back(circuit.HeadOf(clause));
       Connect(members);
+    }
+    for (const Tie& tie : ties) {
+      for (const Gate member : tie.members) Connect({tie.total, member});
+      Gates decided = {tie.total};
+      for (const Tie::Test& test : tie.tests)
+        awaited_[decided.emplace_back(test.input)] = tie.total;
+      Connect(decided);
     }
   }
 
@@ -63,7 +74,9 @@ class Ordering {
   using Queue = std::priority_queue<Entry, std::vector<Entry>, std::greater<>>;
 
   void Offer(Queue& queue, Gate gate, uint32_t age) const {
-    if (gate != goal_ && !gone_[gate]) queue.emplace(neighbours_[gate].size(), age, ~gate);
+    const bool waits = awaited_[gate] != goal_ && !gone_[awaited_[gate]];
+    if (gate != goal_ && !gone_[gate] && !waits)
+      queue.emplace(neighbours_[gate].size(), age, ~gate);
   }
 
   std::optional<Gate> Next(Queue& queue, size_t most) const {
@@ -100,17 +113,22 @@ class Ordering {
   Effort& effort_;
   std::vector<absl::flat_hash_set<Gate>> neighbours_;
   std::vector<bool> gone_;
+  Gates awaited_;  // For a test, its total. For any other gate, the goal.
   Gates order_;
   double cost_ = 0;
 };
 
 }  // namespace
 
-std::vector<Gates> EliminationOrders(const Circuit& circuit, Effort& effort) {
+std::vector<Gates> EliminationOrders(const Circuit& circuit, std::span<const Tie> ties,
+                                     Effort& effort) {
+  for (const Tie& tie : ties) {
+    if (tie.tests.size() > kMaxEliminationWidth) return {};
+  }
   for (Clause clause = 0; clause < circuit.clause_count(); ++clause) {
     if (circuit.PremisesOf(clause).size() > kMaxEliminationWidth) return {};
   }
-  Ordering tree(circuit, effort);
+  Ordering tree(circuit, ties, effort);
   tree.TakeLoosest(2);  // What lies in series or in parallel goes first in any good order.
   if (tree.done()) return {std::move(tree.order())};
   Ordering band = tree;

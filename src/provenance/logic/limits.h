@@ -11,6 +11,7 @@ inline constexpr uint64_t kMaxSearchSteps = 500'000'000;  // For minimal sets, a
 inline constexpr size_t kMaxFormulaFacts = 5'000'000;     // In all the sets of one answer.
 
 inline constexpr size_t kFewInputs = 40;  // With no more, minimal sets are sought by diagram first.
+inline constexpr size_t kFewDraws = 16;   // With no more, diagrams are small in any order.
 inline constexpr size_t kMaxDiagramNodes = 2'000'000;  // About 50 bytes each.
 inline constexpr uint64_t kMaxDiagramSteps = 200'000'000;
 
@@ -19,6 +20,15 @@ inline constexpr size_t kMaxEliminationStates = 500'000;
 // Pairs of states that may be combined: a reserve, which each eliminated fact tops up.
 inline constexpr uint64_t kEliminationReserve = 5'000'000;
 inline constexpr uint64_t kEliminationIncome = 10'000;
+// A total multiplies the states by its outcomes, and the alternative is a transaction for a sample.
+inline constexpr uint64_t kTiedEliminationReserve = 30'000'000;
+
+// For deriving the rows of all worlds, and what its work counts for. A match keeps about 200 bytes.
+inline constexpr uint64_t kMaxGroundingSteps = 200'000'000;
+inline constexpr uint64_t kStepsPerMatch = 100;
+inline constexpr uint64_t kStepsPerLookup = 10;
+inline constexpr size_t kMaxGainsPerKey = 64;    // Of a minimum that may improve by way of itself.
+inline constexpr size_t kMaxOutcomes = 200'000;  // Of one total.
 
 inline constexpr uint64_t kMaxSamples = 1'000'000'000;
 

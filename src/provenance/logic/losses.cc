@@ -188,7 +188,9 @@ FatalLoss FindFatalLoss(Worlds& worlds, const Worlds::Derivations& present, Effo
   return LossSearch(worlds, effort).Run(std::move(facts), least);
 }
 
-Estimate EstimateProbability(Worlds& worlds, uint64_t samples, uint64_t seed, Effort& effort) {
+Estimate EstimateProbability(Worlds& worlds,
+                             const std::function<std::optional<double>()>& exact_otherwise,
+                             uint64_t samples, uint64_t seed, Effort& effort) {
   Random random(seed);
   const auto sampled = [&](uint64_t successes) {
     return Estimate{ConfidenceBounds(successes, samples), samples};
@@ -200,6 +202,7 @@ Estimate EstimateProbability(Worlds& worlds, uint64_t samples, uint64_t seed, Ef
     }
     if (!worlds.reliance().gains) return Exactly(0);
   }
+  if (const std::optional<double> exact = exact_otherwise()) return Exactly(*exact);
   Lottery lottery(worlds);
   if (lottery.IsSmall(samples)) return Exactly(lottery.SumOverWorlds());
   return sampled(lottery.CountSuccesses(samples, random));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 
 #include "provenance/logic/effort.h"
@@ -25,6 +26,9 @@ struct Estimate {
 FactList FindCriticalFacts(Worlds& worlds, const Worlds::Derivations& present, Effort& effort);
 FatalLoss FindFatalLoss(Worlds& worlds, const Worlds::Derivations& present, Effort& effort);
 
-Estimate EstimateProbability(Worlds& worlds, uint64_t samples, uint64_t seed, Effort& effort);
+// `exact_otherwise` is tried before any world is.
+Estimate EstimateProbability(Worlds& worlds,
+                             const std::function<std::optional<double>()>& exact_otherwise,
+                             uint64_t samples, uint64_t seed, Effort& effort);
 
 }  // namespace reachdb::provenance

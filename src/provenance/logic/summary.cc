@@ -38,12 +38,22 @@ void Summary::Pack(size_t width, std::vector<uint32_t>& packed) const {
   for (const Joint& joint : joints_) packed.insert(packed.end(), {joint.body, joint.head});
 }
 
+Summary::Mask Summary::Moved(Mask mask, std::span<const uint32_t> places) {
+  Mask result = 0;
+  ForEachBit(mask, [&](uint32_t gate) { result |= Bit(places[gate]); });
+  return result;
+}
+
+bool Summary::MayGiveLast(std::span<const uint32_t> packed, size_t width) {
+  const uint32_t last = width - 1;
+  for (size_t head = width + 2; head < packed.size(); head += 2) {
+    if (packed[head] == last) return true;
+  }
+  return std::ranges::any_of(packed.first(width), [&](Mask mask) { return mask & Bit(last); });
+}
+
 void Summary::Add(std::span<const uint32_t> packed, std::span<const uint32_t> places) {
-  const auto moved = [&](Mask mask) {
-    Mask result = 0;
-    ForEachBit(mask, [&](uint32_t gate) { result |= Bit(places[gate]); });
-    return result;
-  };
+  const auto moved = [&](Mask mask) { return Moved(mask, places); };
   true_ |= moved(packed[0]);
   for (size_t i = 0; i < places.size(); ++i) implied_[places[i]] |= moved(packed[i + 1]);
   for (size_t i = places.size() + 1; i < packed.size(); i += 2) {

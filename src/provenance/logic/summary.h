@@ -19,6 +19,11 @@ class Summary {
 
   explicit Summary(size_t width) : width_(width) {}
 
+  // `mask` with each gate `i` as gate `places[i]`.
+  static Mask Moved(Mask mask, std::span<const uint32_t> places);
+  // Whether a packed summary has the last of its gates true, or following from the others.
+  static bool MayGiveLast(std::span<const uint32_t> packed, size_t width);
+
   void Clear();
   void AddClause(uint32_t head, Mask body);
   // Adds all that a packed summary says. Its gate `i` is gate `places[i]` here.

@@ -23,11 +23,7 @@ using provenance::Subgraph;
 constexpr uint32_t kNoUnknown = std::numeric_limits<uint32_t>::max();
 
 // The value of the first case that holds.
-Result<Given> Choose(const Assignment& assignment, const Query& query, const Network& network,
-                     Vertex node, const Value& input = {}) {
-  std::array<Vertex, kMaxVariables> nodes{};
-  nodes.at(assignment.node.slot) = node;
-  const Environment environment{&query, &network, nodes, input};
+Result<Given> Choose(const Assignment& assignment, const Environment& environment) {
   for (const Assignment::Case& choice : assignment.cases) {
     if (choice.condition) {
       REACHDB_ASSIGN(const bool holds, Holds(*choice.condition, environment));
@@ -37,6 +33,13 @@ Result<Given> Choose(const Assignment& assignment, const Query& query, const Net
     return Given{std::move(value), choice.value.span};
   }
   return Given{};
+}
+
+Result<Given> Choose(const Assignment& assignment, const Query& query, const Network& network,
+                     Vertex node, const Value& input = {}) {
+  std::array<Vertex, kMaxVariables> nodes{};
+  nodes.at(assignment.node.slot) = node;
+  return Choose(assignment, {&query, &network, nodes, input});
 }
 
 Status CheckNoTestOfInput(const Assignment& assignment, const Name& semiring) {
@@ -155,18 +158,15 @@ class EquationWriter {
   std::vector<uint32_t> factors_;   // By mapping.
 };
 
-// Where the premises of all the steps of `unknown` start. They lie together.
-uint32_t FirstPremise(const Subgraph& system, uint32_t unknown) {
-  const uint32_t step = system.first_step[unknown];
-  return step < system.steps.size() ? system.steps[step].first_premise
-                                    : static_cast<uint32_t>(system.premises.size());
-}
-
 }  // namespace
 
 Result<Equations> EquationsOf(const Query& query, Network& network, const Projection& projection,
                               Mappings mappings) {
   return EquationWriter(query, network, projection, mappings).Write();
+}
+
+Result<Given> AssignLeaf(const Query& query, const Leaf& leaf) {
+  return query.leaves ? Choose(*query.leaves, {.query = &query, .leaf = leaf}) : Given{};
 }
 
 Result<Given> ApplyMapping(const Query& query, const Network& network, Vertex derivation,
@@ -178,8 +178,11 @@ Result<Given> ApplyMapping(const Query& query, const Network& network, Vertex de
 }
 
 Error Unfit(const Given& given, const std::string& wanted, const Network& network, Vertex vertex) {
-  const std::string owner =
-      network.IsTuple(vertex) ? network.TextOf(vertex) : network.NameOf(vertex);
+  return Unfit(given, wanted,
+               network.IsTuple(vertex) ? network.TextOf(vertex) : network.NameOf(vertex));
+}
+
+Error Unfit(const Given& given, const std::string& wanted, const std::string& owner) {
   return ErrorAt(given.span,
                  fmt::format("this gives {} the value {}, but {} is needed", Quoted(owner),
                              Quoted(given.value->ToLiteral()), wanted),
@@ -226,48 +229,6 @@ void DropIdleSteps(Subgraph& system, std::vector<bool> nonzero) {
     kept.first_step.push_back(static_cast<uint32_t>(kept.steps.size()));
   }
   system = std::move(kept);
-}
-
-// Tarjan's algorithm, with a stack of its own.
-std::vector<std::vector<uint32_t>> ComponentsOf(const Subgraph& system) {
-  struct Visit {
-    uint32_t unknown;
-    uint32_t next_premise;
-    uint32_t height;  // Of `open`, with this unknown on top.
-  };
-  constexpr uint32_t kClosed = std::numeric_limits<uint32_t>::max();
-  std::vector<std::vector<uint32_t>> components;
-  std::vector<uint32_t> low(system.size());  // The lowest height reached. 0 until visited.
-  std::vector<uint32_t> open;
-  std::vector<Visit> visits;
-  const auto enter = [&](uint32_t unknown) {
-    open.push_back(unknown);
-    low[unknown] = static_cast<uint32_t>(open.size());
-    visits.push_back({unknown, FirstPremise(system, unknown), low[unknown]});
-  };
-  for (const uint32_t root : system.roots) {
-    if (low[root] == 0) enter(root);
-    while (!visits.empty()) {
-      Visit& visit = visits.back();
-      if (visit.next_premise < FirstPremise(system, visit.unknown + 1)) {
-        const uint32_t premise = system.premises[visit.next_premise];
-        if (low[premise] == 0) {
-          enter(premise);
-        } else {
-          low[visit.unknown] = std::min(low[visit.unknown], low[premise]);
-          ++visit.next_premise;
-        }
-        continue;
-      }
-      if (low[visit.unknown] == visit.height) {
-        components.emplace_back(open.begin() + visit.height - 1, open.end());
-        open.resize(visit.height - 1);
-        for (const uint32_t member : components.back()) low[member] = kClosed;
-      }
-      visits.pop_back();
-    }
-  }
-  return components;
 }
 
 }  // namespace reachdb::proql

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "provenance/proql/projection.h"
+#include "provenance/proql/terms.h"
 #include "provenance/subgraph.h"
 
 namespace reachdb::proql {
@@ -37,6 +38,8 @@ struct Equations {
 Result<Equations> EquationsOf(const Query& query, Network& network, const Projection& projection,
                               Mappings mappings);
 
+Result<Equations::Given> AssignLeaf(const Query& query, const Leaf& leaf);
+
 // What the query's function for the mapping of `derivation` makes of `input`.
 Result<Equations::Given> ApplyMapping(const Query& query, const Network& network, Vertex derivation,
                                       const Value& input);
@@ -44,12 +47,10 @@ Result<Equations::Given> ApplyMapping(const Query& query, const Network& network
 // The error for a value given to `vertex` that is not `wanted`, such as "a number".
 Error Unfit(const Equations::Given& given, const std::string& wanted, const Network& network,
             Vertex vertex);
+Error Unfit(const Equations::Given& given, const std::string& wanted, const std::string& owner);
 Error EndlessImprovement(const Query& query, const Network& network, Vertex vertex);
 
 // Removes each step that has a premise with no finite derivation from the `nonzero` unknowns.
 void DropIdleSteps(provenance::Subgraph& system, std::vector<bool> nonzero);
-
-// The strongly connected components that the roots rest on, each after all that it rests on.
-std::vector<std::vector<uint32_t>> ComponentsOf(const provenance::Subgraph& system);
 
 }  // namespace reachdb::proql

@@ -13,6 +13,5 @@ inline constexpr size_t kMaxAnswerBytes = 1U << 30;  // An answer is held whole,
 // A count can square at each step. Multiplication takes time quadratic in the digits.
 inline constexpr size_t kMaxCountDigits = 100'000;
 inline constexpr uint64_t kMaxTotalCountDigits = 4'000'000'000;  // Nine digits take four bytes.
-inline constexpr size_t kMaxSqliteJoin = 64;                     // SQLite's own limit.
 
 }  // namespace reachdb::proql

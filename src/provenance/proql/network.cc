@@ -22,8 +22,11 @@ std::vector<Vertex> Ascending(const VertexSet& vertices) {
   return sorted;
 }
 
-Network::Network(provenance::Graph& graph, std::vector<SupportView> views)
-    : graph_(&graph), views_(std::move(views)), clause_of_rule_(graph.rules().size()) {
+Network::Network(provenance::Graph& graph, std::vector<SupportView> views, TrueChances true_chances)
+    : graph_(&graph),
+      views_(std::move(views)),
+      true_chances_(std::move(true_chances)),
+      clause_of_rule_(graph.rules().size()) {
   for (uint32_t number = 0; number < graph.relations().size(); ++number) {
     const provenance::RelationInfo& relation = graph.relations()[number];
     if (relation.is_helper) continue;

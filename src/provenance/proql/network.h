@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -31,20 +32,30 @@ struct SupportView {
   std::function<void(const std::string& relation, const Row& row, const Visitor& visit)> sources;
 };
 
+// The probabilities that facts of one of the graph's relations hold, when each base fact has the
+// chance given. None if their present derivations tell that.
+using LeafChance = std::function<Result<double>(const std::string& relation, const Row& row)>;
+using TrueChances = std::function<Result<std::optional<std::vector<double>>>(
+    uint32_t relation, std::vector<Row> rows, const LeafChance& chance)>;
+
 // The provenance graph as ProQL sees it: edges run from source tuples to derivations, and from
 // those to target tuples. The rules that one mapping makes for its several heads share their
 // derivations. It grows from targets towards sources, as far as a query asks.
 class Network {
  public:
   // `graph` must outlive this.
-  Network(provenance::Graph& graph, std::vector<SupportView> views);
+  Network(provenance::Graph& graph, std::vector<SupportView> views, TrueChances true_chances = {});
 
   provenance::Graph& graph() const { return *graph_; }
   // Each rule's label. The rules of R that have none are `R_1`, `R_2`, ... as they are written.
   const std::vector<std::string>& mappings() const { return mappings_; }
   const std::vector<SupportView>& views() const { return views_; }
+  const TrueChances& true_chances() const { return true_chances_; }
 
   std::vector<const provenance::RelationInfo*> NamedRelations() const;
+  const provenance::RelationInfo& Named(const std::string& relation) const {
+    return graph_->relations()[relations_.at(relation)];
+  }
   // Of every relation if the name is empty.
   std::vector<Vertex> TuplesOf(std::string_view relation);
   // Finds the inputs of a tuple. A derivation has all of its own from the start.
@@ -103,6 +114,7 @@ class Network {
 
   provenance::Graph* graph_;
   std::vector<SupportView> views_;
+  TrueChances true_chances_;
   std::map<std::string, uint32_t, std::less<>> relations_;  // Those that the user named.
   std::vector<std::string> mappings_;
   std::vector<Clause> clauses_;

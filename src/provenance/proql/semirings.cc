@@ -142,29 +142,64 @@ class Lineages {
 };
 
 template <typename Semiring>
-Result<std::vector<Fields>> SolveIn(const Query& query, const Network& network,
-                                    Equations& equations) {
+Result<std::vector<Fields>> SolveIn(const Query& query, Network& network, Equations& equations) {
   return Solver<Semiring>(query, network, equations).Solve();
 }
 
-Result<double> ChanceOf(const Equations::Given& given, const Network& network, Vertex vertex) {
+// `owner` is as for Unfit.
+Result<double> ChanceOf(const Equations::Given& given, const auto&... owner) {
   if (!given.value || IsTrue(*given.value)) return 1.0;
   const Value value = given.value == Truth(false) ? Value(0) : *given.value;
   if (value.is_number() && value.number() >= 0 && value.number() <= 1) return value.number();
-  return Unfit(given, "a number from 0 to 1", network, vertex);
+  return Unfit(given, "a number from 0 to 1", owner...);
+}
+
+// Whether the query leaves out no derivation, and gives no mapping a chance.
+bool IsWhole(const Equations& equations, const Network& network) {
+  const provenance::Subgraph& system = equations.system;
+  for (uint32_t unknown = 0; unknown < system.size(); ++unknown) {
+    const Vertex vertex = system.nodes[unknown];
+    const std::optional<Equations::Given>& given = equations.given[unknown];
+    if (network.IsTuple(vertex) ? system.StepsOf(unknown).size() != network.Inputs(vertex).size()
+                                : given && !IsTrue(*given->value)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+// Through negation and aggregates a loss can bring derivations that the graph lacks. Answers the
+// `roots` for which that is so, and leaves the others.
+Status TakeTrueChances(const Query& query, Network& network, const provenance::Subgraph& system,
+                       std::vector<uint32_t>& roots, std::vector<Fields>& fields) {
+  const auto chance = [&](const std::string& relation, const Row& row) -> Result<double> {
+    REACHDB_ASSIGN(const Equations::Given given,
+                   AssignLeaf(query, {&network.Named(relation), &row}));
+    return ChanceOf(given, FactText(relation, row));
+  };
+  std::map<uint32_t, std::vector<uint32_t>> by_relation;
+  for (const uint32_t root : roots) {
+    if (!network.IsTuple(system.nodes[root])) continue;
+    by_relation[network.graph().RelationOf(network.NodeOf(system.nodes[root]))].push_back(root);
+  }
+  for (const auto& [relation, group] : by_relation) {
+    std::vector<Row> rows;
+    for (const uint32_t root : group) {
+      rows.push_back(network.graph().RowOf(network.NodeOf(system.nodes[root])));
+    }
+    REACHDB_ASSIGN(const auto found, network.true_chances()(relation, std::move(rows), chance));
+    for (size_t i = 0; found && i < group.size(); ++i) {
+      fields[group[i]] = {Value((*found)[i]).ToLiteral()};
+    }
+  }
+  std::erase_if(roots, [&](uint32_t root) { return !fields[root].empty(); });
+  return {};
 }
 
 // Events have no small form to add and multiply, so they are solved all together.
-Result<std::vector<Fields>> SolveChances(const Query& query, const Network& network,
+Result<std::vector<Fields>> SolveChances(const Query& query, Network& network,
                                          Equations& equations) {
   const provenance::Subgraph& system = equations.system;
-  for (const provenance::Subgraph::Step& step : system.steps) {
-    if (!step.caveats.any()) continue;
-    return ErrorAt(query.semiring.span,
-                   Quoted(network.NameOf(step.rule)) +
-                       " has a negation or an aggregate, which events cannot express",
-                   "ask `reachdb probability`, or leave that mapping out of INCLUDE PATH");
-  }
   std::vector<double> chances(system.size());
   for (uint32_t unknown = 0; unknown < system.size(); ++unknown) {
     const std::optional<Equations::Given>& given = equations.given[unknown];
@@ -174,9 +209,11 @@ Result<std::vector<Fields>> SolveChances(const Query& query, const Network& netw
   std::vector<uint32_t> roots = system.roots;
   std::ranges::sort(roots);
   roots.erase(std::ranges::unique(roots).begin(), roots.end());
+  std::vector<Fields> fields(system.size());
+  if (IsWhole(equations, network))
+    REACHDB_TRY(TakeTrueChances(query, network, system, roots, fields));
   REACHDB_ASSIGN(const std::vector<double> found,
                  provenance::ExactProbabilities(network.graph(), system, chances, roots));
-  std::vector<Fields> fields(system.size());
   for (size_t i = 0; i < roots.size(); ++i) fields[roots[i]] = {Value(found[i]).ToLiteral()};
   return fields;
 }
@@ -184,7 +221,7 @@ Result<std::vector<Fields>> SolveChances(const Query& query, const Network& netw
 struct NamedSemiring {
   std::string_view name;
   Mappings mappings;
-  Result<std::vector<Fields>> (*solve)(const Query&, const Network&, Equations&);
+  Result<std::vector<Fields>> (*solve)(const Query&, Network&, Equations&);
 };
 
 template <typename Semiring>

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <utility>
 
 #include "base/check.h"
-#include "provenance/proql/limits.h"
 #include "provenance/proql/names.h"
 #include "provenance/proql/relational.h"
 #include "rules/operators.h"
@@ -35,12 +35,42 @@ std::string JoinedWith(std::string_view separator, const std::vector<std::string
   return text;
 }
 
-// Each step is a join with `edge`, and each `<-+` one with a recursive table of its own.
+// SQLite takes only so many terms in one compound.
+std::string UnionOf(std::vector<std::string> selects) {
+  constexpr size_t kMostTerms = 400;
+  constexpr std::string_view kGap = "\n  UNION ALL ";
+  if (selects.empty()) return "SELECT NULL AS target, NULL AS derivation, NULL AS source";
+  while (selects.size() > kMostTerms) {
+    const std::string last = JoinedWith(kGap, {selects.end() - kMostTerms, selects.end()});
+    selects.resize(selects.size() - kMostTerms);
+    selects.insert(selects.begin(), "SELECT * FROM (" + last + ")");
+  }
+  return JoinedWith(kGap, selects);
+}
+
+// A SELECT for each pair of a target column and a source column.
+void AddPairs(const std::string& mapping, const MappingTable& table,
+              std::vector<std::string>& selects) {
+  const std::string name = SqlName("mapping ", mapping);
+  const std::string from =
+      table.spills ? fmt::format("{0} AS t JOIN {0} AS s USING (derivation)", name) : name;
+  for (size_t target = 1; target <= table.targets; ++target) {
+    for (size_t source = 1; source <= table.sources; ++source) {
+      selects.push_back(
+          fmt::format("SELECT {}target{} AS target, derivation, {}source{} AS source FROM {}",
+                      table.spills ? "t." : "", target, table.spills ? "s." : "", source, from));
+    }
+  }
+}
+
+// A step is a join with the table of its mapping, or with those of all, read as pairs of ends. Each
+// `<-+` is one with a recursive table of its own.
 class SqlWriter {
  public:
-  SqlWriter(const Query& query, const Network& network) : query_(&query), network_(&network) {}
+  SqlWriter(const Query& query, const Network& network, const MappingTables& tables)
+      : query_(&query), network_(&network), tables_(&tables) {}
 
-  Result<std::string> Write() {
+  std::string Write() {
     Block block;
     for (const Path& path : query_->matches) AddPath(path, block);
     for (const Term& condition : query_->conditions)
@@ -53,14 +83,10 @@ class SqlWriter {
                                   ids.back(), Enclosed('"', use.text.substr(1))));
     }
     const std::string rest = FromAndWhere(block, "\n");
-    if (widest_ > kMaxSqliteJoin) {
-      return ErrorAt(query_->returns[0].span,
-                     fmt::format("the paths take {} tables, past SQLite's limit of {}", widest_,
-                                 kMaxSqliteJoin));
-    }
-    return fmt::format("{}SELECT {}\n{}\nGROUP BY {};\n",
-                       walks_.empty() ? "" : "WITH RECURSIVE " + JoinedWith(",\n", walks_) + "\n",
-                       JoinedWith(",\n  ", texts), rest, JoinedWith(", ", ids));
+    return fmt::format(
+        "{}SELECT {}\n{}\nGROUP BY {};\n",
+        definitions_.empty() ? "" : "WITH RECURSIVE " + JoinedWith(",\n", definitions_) + "\n",
+        JoinedWith(",\n  ", texts), rest, JoinedWith(", ", ids));
   }
 
  private:
@@ -68,6 +94,7 @@ class SqlWriter {
     std::map<Slot, std::string> nodes;  // The column that holds each variable's id.
     std::vector<std::string> tables;
     std::vector<std::string> tests;
+    std::string end;  // The column that holds the tuple which the path has come to.
   };
 
   bool IsTuple(const Use& use) const {
@@ -75,8 +102,7 @@ class SqlWriter {
   }
   std::string_view TableOf(const Use& use) const { return IsTuple(use) ? "tuple" : "derivation"; }
 
-  std::string FromAndWhere(const Block& block, std::string_view gap) {
-    widest_ = std::max(widest_, block.tables.size());
+  static std::string FromAndWhere(const Block& block, std::string_view gap) {
     std::string from = "FROM " + JoinedWith(", ", block.tables);
     if (block.tests.empty()) return from;
     return fmt::format("{}{}WHERE {}", from, gap,
@@ -105,34 +131,72 @@ class SqlWriter {
     Bind(tuple.variable, id, block);
   }
 
+  // Of any mapping, if none is named.
+  std::string StepsOf(const std::string& mapping) {
+    std::string name = mapping.empty() ? "step" : SqlName("step ", mapping);
+    if (!steps_.insert(mapping).second) return name;
+    std::vector<std::string> selects;
+    for (const auto& [other, table] : *tables_) {
+      if (mapping.empty() || other == mapping) AddPairs(other, table, selects);
+    }
+    definitions_.push_back(fmt::format(
+        "{} AS MATERIALIZED (SELECT * FROM (\n  {})\n  WHERE target NOT NULL AND source NOT NULL)",
+        name, UnionOf(std::move(selects))));
+    return name;
+  }
+
+  // Puts the joins so far into a table of their distinct bindings. So a path of any length stays
+  // within SQLite's limit on a join, and routes that meet again are followed once.
+  void FoldIfFull(Block& block) {
+    constexpr size_t kMostTables = 6;
+    if (block.tables.size() < kMostTables) return;
+    const std::string name = fmt::format("stage{}", definitions_.size() + 1);
+    Block folded;
+    const std::string alias = AddTable(name, folded);
+    folded.end = alias + ".source";
+    std::string columns = block.end + " AS source";
+    for (const auto& [slot, id] : block.nodes) {
+      columns += fmt::format(", {} AS v{}", id, slot);
+      folded.nodes[slot] = fmt::format("{}.v{}", alias, slot);
+    }
+    definitions_.push_back(fmt::format("{} AS MATERIALIZED (\n  SELECT DISTINCT {}\n  {})", name,
+                                       columns, FromAndWhere(block, "\n  ")));
+    block = std::move(folded);
+  }
+
   std::string AddWalk(const Position& start) {
     const std::string& relation = start.name || !start.variable
                                       ? start.name.text
                                       : query_->variables[start.variable.slot].relation;
-    std::string name = fmt::format("walk{}", walks_.size() + 1);
-    walks_.push_back(fmt::format(
-        "{0}(target, source) AS (\n  SELECT target, source FROM edge{1}\n  UNION\n"
-        "  SELECT {0}.target, edge.source FROM {0} JOIN edge ON edge.target = {0}.source)",
-        name, relation.empty() ? "" : " WHERE " + Membership("target", relation)));
+    const std::string steps = StepsOf("");
+    std::string name = fmt::format("walk{}", definitions_.size() + 1);
+    definitions_.push_back(fmt::format(
+        "{0}(target, source) AS (\n  SELECT target, source FROM {1}{2}\n  UNION\n"
+        "  SELECT {0}.target, {1}.source FROM {0} JOIN {1} ON {1}.target = {0}.source)",
+        name, steps, relation.empty() ? "" : " WHERE " + Membership("target", relation)));
     return name;
   }
 
   void AddPath(const Path& path, Block& block) {
-    if (path.size() == 1) return AddTuple(path[0], AddTable("tuple", block) + ".id", block);
-    std::string last;
+    if (path.size() == 1) {
+      FoldIfFull(block);
+      block.end = AddTable("tuple", block) + ".id";
+      AddTuple(path[0], block.end, block);
+    }
     for (size_t at = 1; at < path.size(); at += 2) {
+      FoldIfFull(block);
       const Position& step = path[at];
-      const std::string alias =
-          AddTable(step.kind == Position::Kind::kWalk ? AddWalk(path[at - 1]) : "edge", block);
+      const std::string alias = AddTable(
+          step.kind == Position::Kind::kWalk ? AddWalk(path[at - 1]) : StepsOf(step.name.text),
+          block);
       if (at == 1) {
         AddTuple(path[0], alias + ".target", block);
       } else {
-        block.tests.push_back(fmt::format("{}.target = {}", alias, last));
+        block.tests.push_back(fmt::format("{}.target = {}", alias, block.end));
       }
-      if (step.name) block.tests.push_back(alias + ".mapping = " + SqlLiteral(step.name.text));
       Bind(step.variable, alias + ".derivation", block);
-      last = alias + ".source";
-      AddTuple(path[at + 1], last, block);
+      block.end = alias + ".source";
+      AddTuple(path[at + 1], block.end, block);
     }
   }
 
@@ -185,8 +249,11 @@ class SqlWriter {
       return "(" + Membership(block.nodes.at(term.variable.slot), term.name.text) + ")";
     }
     if (term.kind == Term::Kind::kPath) {
-      Block inner{block.nodes};
+      Block inner;
       AddPath(term.path, inner);
+      for (const auto& [slot, id] : inner.nodes) {
+        if (block.nodes.contains(slot)) inner.tests.push_back(id + " = " + block.nodes.at(slot));
+      }
       return fmt::format("EXISTS (SELECT 1 {})", FromAndWhere(inner, " "));
     }
     std::vector<std::string> operands;
@@ -205,9 +272,10 @@ class SqlWriter {
 
   const Query* query_;
   const Network* network_;
-  std::vector<std::string> walks_;
+  const MappingTables* tables_;
+  std::vector<std::string> definitions_;  // Those of the WITH.
+  std::set<std::string> steps_;           // The mappings that have one.
   size_t aliases_ = 0;
-  size_t widest_ = 0;  // The most tables in one FROM.
 };
 
 }  // namespace
@@ -227,12 +295,13 @@ std::string SqlColumnName(const provenance::RelationInfo& relation, size_t colum
                  FindAttribute(relation, name) == column ? name : fmt::format("${}", column + 1));
 }
 
-Result<std::string> AnswerAsSql(const Query& query, Network& network) {
+Result<std::string> AnswerAsSql(const Query& query, const Network& network,
+                                const MappingTables& tables) {
   if (query.semiring) {
     return ErrorAt(query.semiring.span, "only a projection can be written as SQL",
                    "keep what is between the braces");
   }
-  return SqlWriter(query, network).Write();
+  return SqlWriter(query, network, tables).Write();
 }
 
 }  // namespace reachdb::proql

@@ -121,14 +121,9 @@ void AppendEnds(std::span<const Vertex> ends, size_t first, size_t width, Row& r
     row.push_back(i < ends.size() ? IdOf(ends[i]) : Value());
 }
 
-void WriteMapping(const std::string& name, std::span<const Vertex> derivations,
-                  const Network& network, Image& image) {
-  size_t targets = 1;
-  size_t sources = 1;
-  for (const Vertex derivation : derivations) {
-    targets = std::clamp(network.Outputs(derivation).size(), targets, kMaxEndsInRow);
-    sources = std::clamp(network.Inputs(derivation).size(), sources, kMaxEndsInRow);
-  }
+void WriteMapping(const std::string& name, const MappingTable& shape,
+                  std::span<const Vertex> derivations, const Network& network, Image& image) {
+  const auto [targets, sources, spills] = shape;
   std::vector<std::string> columns = {"derivation"};
   for (size_t i = 1; i <= targets; ++i) columns.push_back(fmt::format("target{}", i));
   for (size_t i = 1; i <= sources; ++i) columns.push_back(fmt::format("source{}", i));
@@ -145,7 +140,7 @@ void WriteMapping(const std::string& name, std::span<const Vertex> derivations,
   }
 }
 
-Status WriteDerivations(const Network& network, Image& image) {
+Status WriteDerivations(const Network& network, const MappingTables& tables, Image& image) {
   const auto derivations =
       image.Create("derivation", {"id INTEGER PRIMARY KEY", "mapping", "text"});
   const auto edges =
@@ -165,20 +160,38 @@ Status WriteDerivations(const Network& network, Image& image) {
   image.Execute(
       "CREATE INDEX edge_target ON edge (target); CREATE INDEX edge_source ON edge (source)");
   for (size_t mapping = 0; mapping < by_mapping.size(); ++mapping) {
-    WriteMapping(network.mappings()[mapping], by_mapping[mapping], network, image);
+    const std::string& name = network.mappings()[mapping];
+    WriteMapping(name, tables.at(name), by_mapping[mapping], network, image);
   }
   return {};
 }
 
 }  // namespace
 
+Result<MappingTables> MeasureMappings(Network& network) {
+  network.TuplesOf("");
+  for (Vertex vertex = 0; vertex < network.size(); ++vertex) REACHDB_TRY(network.Expand(vertex));
+  MappingTables tables;
+  for (const std::string& name : network.mappings()) tables.try_emplace(name);
+  for (Vertex vertex = 0; vertex < network.size(); ++vertex) {
+    if (network.IsTuple(vertex)) continue;
+    MappingTable& table = tables.at(network.NameOf(vertex));
+    const size_t targets = network.Outputs(vertex).size();
+    const size_t sources = network.Inputs(vertex).size();
+    table.targets = std::clamp(targets, table.targets, kMaxEndsInRow);
+    table.sources = std::clamp(sources, table.sources, kMaxEndsInRow);
+    table.spills |= std::max(targets, sources) > kMaxEndsInRow;
+  }
+  return tables;
+}
+
 Result<std::string> ExportToSqlite(Network& network) {
   Image image;
   for (const provenance::RelationInfo* relation : network.NamedRelations())
     WriteRelation(*relation, network, image);
-  for (Vertex vertex = 0; vertex < network.size(); ++vertex) REACHDB_TRY(network.Expand(vertex));
+  REACHDB_ASSIGN(const MappingTables tables, MeasureMappings(network));
   WriteTuples(network, image);
-  REACHDB_TRY(WriteDerivations(network, image));
+  REACHDB_TRY(WriteDerivations(network, tables, image));
   return image.Bytes();
 }
 

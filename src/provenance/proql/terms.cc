@@ -5,6 +5,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "base/values.h"
 #include "provenance/proql/names.h"
 #include "rules/operators.h"
 
@@ -16,11 +17,19 @@ Value AttributeOf(const Network& network, Vertex tuple, const std::string& name)
   return column ? network.graph().RowOf(network.NodeOf(tuple))[*column] : Value();
 }
 
+Value ValueOfLeaf(const Term& term, const Leaf& leaf) {
+  if (term.kind == Term::Kind::kMembership) return Truth(leaf.relation->name == term.name.text);
+  if (term.kind != Term::Kind::kAttribute) return FactText(leaf.relation->name, *leaf.row);
+  const std::optional<size_t> column = FindAttribute(*leaf.relation, term.name.text);
+  return column ? (*leaf.row)[*column] : Value();
+}
+
 Value ValueOfReference(const Term& term, const Environment& environment) {
   const Slot slot = term.variable.slot;
   if (environment.query->variables[slot].kind == Variable::Kind::kAnnotation) {
     return environment.annotation;
   }
+  if (environment.leaf) return ValueOfLeaf(term, *environment.leaf);
   const Network& network = *environment.network;
   const Vertex node = environment.nodes[slot];
   if (term.kind == Term::Kind::kAttribute) return AttributeOf(network, node, term.name.text);

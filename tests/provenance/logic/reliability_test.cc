@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <cstdlib>
 #include <map>
 #include <set>
@@ -121,6 +122,11 @@ class BruteForce {
     }
   }
 
+  void CheckProbabilities(Database& database) const {
+    for (const auto& [row, worlds] : holds_)
+      CheckProbability(database, {"q", row}, all(), 0.7, 0.4);
+  }
+
  private:
   World WorldOf(const std::vector<Tuple>& facts) const {
     World world = 0;
@@ -208,6 +214,20 @@ TEST(Reliability, AgreesWithBruteForceAfterUpdates) {
   }
 }
 
+// Links elsewhere change no answer, but make the worlds too many to try.
+TEST(Reliability, IsExactWithoutTryingEachWorld) {
+  for (const Case& test : kCases) {
+    SCOPED_TRACE(test.name);
+    Random random(&test - kCases);
+    const BruteForce truth(test, RandomFacts(random));
+    Transaction facts = truth.MoveTo(truth.all());
+    for (int node = 100; node < 180; node += 2) facts.Insert("e", {node, node + 1, 1});
+    Result<Database> database = OpenEmpty(test, kEveryStrategy[0]);
+    ASSERT_TRUE(database->Commit(facts).ok());
+    truth.CheckProbabilities(*database);
+  }
+}
+
 // Every node of `size` has a link to every other.
 Result<Database> OpenClique(int size, Options options = {}) {
   Result<Database> database =
@@ -222,19 +242,49 @@ Result<Database> OpenClique(int size, Options options = {}) {
   return database;
 }
 
-TEST(Reliability, SamplesWhereItCannotBeExactAndSaysSo) {
-  Result<Database> database = OpenClique(6);
-  const auto ask = [&](const char* relation, uint64_t seed) {
-    return *ProbabilityOf(*database, {relation, {5}}, {{"link", 0.3}}, {.seed = seed});
+// The chance that a node is not reached from another. The nodes that are reached form a connected
+// set, with no link out of it.
+double ChanceOfBeingCutOff(int size, double link) {
+  const auto choose = [](int n, int k) {
+    return std::tgamma(n + 1) / std::tgamma(k + 1) / std::tgamma(n - k + 1);
   };
-  const Probability reached = ask("r", 0);
-  const Probability lonely = ask("lonely", 1);
-  EXPECT_TRUE(reached.exact && !lonely.exact);
-  EXPECT_LT(lonely.lower, 1 - reached.lower);
-  EXPECT_GT(lonely.upper, 1 - reached.lower);
-  EXPECT_LT(lonely.upper - lonely.lower, 0.05);
-  EXPECT_EQ(ask("lonely", 1).lower, lonely.lower);
-  EXPECT_NE(ask("lonely", 2).lower, lonely.lower);
+  std::map<int, double> all_reached;
+  const auto just = [&](int some, int of) {
+    return all_reached[some] * std::pow(1 - link, some * (of - some));
+  };
+  double cut_off = 0;
+  for (int of = 1; of < size; ++of) {
+    all_reached[of] = 1;
+    for (int some = 1; some < of; ++some)
+      all_reached[of] -= choose(of - 1, some - 1) * just(some, of);
+    cut_off += choose(size - 2, of - 1) * just(of, size);
+  }
+  return cut_off;
+}
+
+TEST(Reliability, IsExactThroughTheNegationOfADenseRecursion) {
+  Result<Database> database = OpenClique(5);
+  const Probability lonely = *ProbabilityOf(*database, {"lonely", {4}}, {{"link", 0.3}});
+  EXPECT_TRUE(lonely.exact);
+  EXPECT_NEAR(lonely.lower, ChanceOfBeingCutOff(5, 0.3), 1e-12);
+}
+
+// The amounts are so unlike that their sums are too many to list.
+TEST(Reliability, SamplesWhereItCannotBeExactAndSaysSo) {
+  Result<Database> database = Database::Open({"s(sum<X>) :- e(X). low() :- s(S), S < 1048576."});
+  Transaction amounts;
+  for (int bit = 0; bit < 22; ++bit) amounts.Insert("e", {1 << bit});
+  ASSERT_TRUE(database->Commit(amounts).ok());
+  const auto ask = [&](uint64_t seed) {
+    return *ProbabilityOf(*database, {"low", {}}, {{"e", 0.5}}, {.seed = seed});
+  };
+  const Probability low = ask(1);
+  EXPECT_FALSE(low.exact);
+  EXPECT_LT(low.lower, 0.25);
+  EXPECT_GT(low.upper, 0.25);
+  EXPECT_LT(low.upper - low.lower, 0.05);
+  EXPECT_EQ(ask(1).lower, low.lower);
+  EXPECT_NE(ask(2).lower, low.lower);
 }
 
 TEST(Reliability, CapsAFormulaAndStopsWhenTold) {
@@ -260,6 +310,7 @@ TEST(Reliability, ReadsChancesFromAColumnAndRefusesBadOnes) {
   EXPECT_DOUBLE_EQ(ask({{.relation = "e", .column = 1}})->lower, 0.6);
   EXPECT_EQ(ask({{"e", 0}})->upper, 0);
   EXPECT_THAT(ask({{.relation = "e", .column = 2}}).error().message, HasSubstr("no probability"));
+  EXPECT_EQ(ask({{.relation = "e", .column = 2}}).error().place.line, 1U);
   EXPECT_THAT(ask({{.relation = "e", .column = 3}}).error().message, HasSubstr("no column 4"));
   EXPECT_THAT(ask({{"e", 1.5}}).error().message, HasSubstr("from 0 to 1"));
   EXPECT_THAT(ask({{"e", 0.5}, {"e", 0.5}}).error().message, HasSubstr("twice"));

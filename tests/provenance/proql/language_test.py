@@ -82,9 +82,6 @@ class LanguageTest(ProqlCase):
             self.assertIn("limit of 200", self.error(f"FOR [$x] WHERE {condition} 1 RETURN $x"))
         paths = ", ".join(f"[$x{i}]" for i in range(65))
         self.assertIn("limit of 64", self.error(f"FOR {paths} RETURN $x0"))
-        self.assertIn(
-            "limit of 64", self.error(f"FOR [$x]{' <- []' * 65} RETURN $x", "--format=sql")
-        )
 
     def test_spellings(self) -> None:
         self.use(RING)
@@ -116,10 +113,23 @@ class LanguageTest(ProqlCase):
         self.assertEqual(re.findall(r"\w+ -> \w+", dot), ["t0 -> d0", "d0 -> t1", "d0 -> t2"])
         self.assertIn(r'label="b(\"x\", \"_:f(\\\"x\\\")\")"', dot)
 
-    def test_probability_refuses_negation(self) -> None:
-        self.use("a(1). b(2). m: c(X) :- a(X), !b(X).")
-        self.assertIn("`m` has a negation", self.error(whole("PROBABILITY", "c")))
-        self.assertEqual(self.rows(whole("LINEAGE", "c")), [("c(1)", "a(1)")])
+    def test_probability_through_negation_and_totals(self) -> None:
+        self.use(
+            "a(1). a(2). a(3). b(1). s(2).\n"
+            "c(X) :- a(X), !b(X).  any() :- c(_).  n(count<X>) :- c(X).  d(min<X>) :- a(X).\n"
+            "d(2). e(X) :- s(Y), d(X), X < Y.  f() :- d(X), X < 3."
+        )
+        for relation, chance in [("any", 1 - 0.75 / 4), ("n", 0.3125), ("e", 0.25), ("f", 0.875)]:
+            [(_, found)] = self.rows(whole("PROBABILITY", relation, leaves("0.5")))
+            self.assertAlmostEqual(float(found), chance, 12, relation)
+        self.assertEqual(self.rows(whole("LINEAGE", "c")), [("c(2)", "a(2)"), ("c(3)", "a(3)")])
+
+    def test_sql_reads_the_mappings_tables_and_takes_any_number_of_steps(self) -> None:
+        self.use("at(0). hop: at(X + 1) :- at(X), X < 150.")
+        query = f"FOR [$x]{' <hop [] <- []' * 74} <- [$y] RETURN $x, $y"
+        sql = self.text(query, "--format=sql", "--export=graph.db")
+        self.in_export("DROP TABLE edge")
+        self.assertEqual(self.in_export(sql), [("at(149)", "at(0)"), ("at(150)", "at(1)")])
 
     def test_a_path_may_lead_into_an_endless_relation(self) -> None:
         self.use(
@@ -151,6 +161,7 @@ class LanguageTest(ProqlCase):
         self.assertEqual([row[0][0] for row in self.in_export(ends)], ["E", "a", "b"])
         sources = " + ".join(f"count(source{i + 1})" for i in range(256))
         self.assertEqual(self.in_export(f'SELECT {sources} FROM "mapping ^M"'), [(600,)])
+        self.assertEqual(len(self.rows_in_sqlite("FOR [total $x] <M [$y] RETURN $x, $y")), 600)
 
     def test_support_relations_store_their_runs(self) -> None:
         chain = "p0(1).\n" + "".join(f"m{i}: p{i}(X) :- p{i - 1}(X).\n" for i in range(1, 5))
