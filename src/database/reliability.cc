@@ -14,6 +14,7 @@
 #include "database/state.h"
 #include "database/turn.h"
 #include "database/witnesses.h"
+#include "provenance/explain.h"
 #include "provenance/logic/limits.h"
 #include "provenance/logic/losses.h"
 #include "provenance/logic/minimal_sets.h"
@@ -52,15 +53,29 @@ Status RefuseWindow(const DatabaseState& state, const std::string& name, const P
                "ask about a view without one, or try a loss with `whatif`", place};
 }
 
+// A witness that also has the values which the minima and maxima below `fact` have beaten.
+Result<Witnesses::Found> Unfolded(DatabaseState& state, const Witnesses::Found& found,
+                                  const Tuple& fact) {
+  provenance::EngineGraph graph(found.witness->layout, *found.witness->engine);
+  const std::optional<provenance::Node> node = graph.Find(found.relation, fact.row);
+  if (!node) return found;
+  REACHDB_ASSIGN(provenance::Circularity circularity, ExplainCircularity(graph, *node));
+  return state.witnesses().WithEarlierValues(fact, std::move(circularity.keys));
+}
+
 // Calls `answer(worlds, layout, effort)` with the worlds of `fact`.
 template <typename Answer>
 Result<Answer> Inquire(
     Database& database, const Tuple& fact, const NamedOdds& named,
-    const std::function<Answer(Worlds&, const provenance::Layout&, Effort&)>& answer) {
+    const std::function<Answer(Worlds&, const provenance::Layout&, Effort&)>& answer,
+    bool with_earlier_values = false) {
   DatabaseState& state = DatabaseState::Of(database);
   REACHDB_ASSIGN(const std::string name, state.witnesses().Resolve(fact));
   REACHDB_TRY(RefuseWindow(state, name, fact.place));
-  REACHDB_ASSIGN(const Witnesses::Found found, state.witnesses().For(fact));
+  REACHDB_ASSIGN(Witnesses::Found found, state.witnesses().For(fact));
+  if (with_earlier_values) {
+    REACHDB_ASSIGN(found, Unfolded(state, found, fact));
+  }
   const Witness& witness = *found.witness;
   provenance::Odds odds;
   for (const auto& [relation, chance] : named) {
@@ -178,14 +193,21 @@ Result<NamedOdds> OddsOf(DatabaseState& state, const std::vector<Chance>& chance
 
 Result<Formula> FormulaOf(Database& database, const Tuple& fact, size_t max_sets) {
   const Turn turn(database);
-  return Inquire<Formula>(
-      database, fact, AnyFactMayGo(database),
-      [&](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
-        const auto present = worlds.DerivationsWithout({});
-        if (!present) return Formula();
-        const size_t most = std::clamp<size_t>(max_sets, 1, provenance::kMaxFormulaFacts);
-        return Spell(layout, *present, FindMinimalSets(present->circuit, most, effort));
-      });
+  bool lacks_proof = false;
+  const auto find_sets = [&](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
+    const auto present = worlds.DerivationsWithout({});
+    lacks_proof = present && !present->has_proof();
+    if (!present || lacks_proof) return Formula();
+    const size_t most = std::clamp<size_t>(max_sets, 1, provenance::kMaxFormulaFacts);
+    return Spell(layout, *present, FindMinimalSets(present->circuit, most, effort));
+  };
+  const NamedOdds odds = AnyFactMayGo(database);
+  REACHDB_ASSIGN(Formula formula, Inquire<Formula>(database, fact, odds, find_sets));
+  if (!lacks_proof) return formula;
+  REACHDB_ASSIGN(formula,
+                 Inquire<Formula>(database, fact, odds, find_sets, /*with_earlier_values=*/true));
+  formula.conditional = true;
+  return formula;
 }
 
 Result<Weakness> CriticalFacts(Database& database, const Tuple& fact) {

@@ -163,10 +163,10 @@ class Lottery {
 
 FactList FindCriticalFacts(Worlds& worlds, const Worlds::Derivations& present, Effort& effort) {
   Closure closure(present.circuit, effort);
-  FactList facts = worlds.reliance().sound
+  FactList facts = worlds.reliance().sound && present.has_proof()
                        ? present.FactsOf(CriticalInputs(closure, present.circuit.inputs()))
                        : worlds.Suspects();
-  if (worlds.reliance().exact) return facts;
+  if (worlds.reliance().exact && present.has_proof()) return facts;
   std::erase_if(facts, [&](const BaseFact& fact) {
     if (worlds.work() > kMaxWorldRows) Effort::Fail(TooManyWorlds("critical facts"));
     return worlds.HoldsWithout({fact});
@@ -177,7 +177,8 @@ FactList FindCriticalFacts(Worlds& worlds, const Worlds::Derivations& present, E
 FatalLoss FindFatalLoss(Worlds& worlds, const Worlds::Derivations& present, Effort& effort) {
   const Reliance& reliance = worlds.reliance();
   if (present.facts.empty()) {
-    return reliance.sound ? FatalLoss{.smallest = true} : LossSearch(worlds, effort).Run({}, 1);
+    return reliance.sound && present.has_proof() ? FatalLoss{.smallest = true}
+                                                 : LossSearch(worlds, effort).Run({}, 1);
   }
   const Cut cut = FindCut(present.circuit, effort);
   FactList facts = present.FactsOf(cut.inputs);

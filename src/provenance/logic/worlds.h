@@ -35,6 +35,8 @@ class Worlds {
     FactList facts;  // For each of the circuit's inputs.
     bool has_caveats = false;
 
+    // False if the fact rests on a value that a minimum or maximum has since beaten.
+    bool has_proof() const { return !circuit.ClausesOf(circuit.goal()).empty(); }
     FactList FactsOf(const Gates& inputs) const;
   };
 

@@ -90,19 +90,22 @@ class EquationWriter {
     return unknowns_[vertex];
   }
 
-  // A leaf is a base fact, or a tuple that the projected graph does not derive. A derivation that
-  // was included for one target derives its others too, which Expand brings to light.
+  // A leaf is a base fact, a tuple that a rule gives from no sources, or one that the projected
+  // graph does not derive. A derivation that was included for one target derives its others too,
+  // which Expand brings to light.
   Status Define(uint32_t unknown) {
     const Vertex vertex = system().nodes[unknown];
     if (!network_->IsTuple(vertex)) return AddStep(unknown, vertex);
     REACHDB_TRY(network_->Expand(vertex));
     bool is_derived = false;
+    bool is_given = network_->graph().IsBase(network_->NodeOf(vertex));
     for (const Vertex derivation : network_->Inputs(vertex)) {
+      is_given |= network_->Inputs(derivation).empty();
       if (!projection_->vertices.contains(derivation)) continue;
       is_derived = true;
       REACHDB_TRY(AddStep(unknown, derivation));
     }
-    if (is_derived && !network_->graph().IsBase(network_->NodeOf(vertex))) return {};
+    if (is_derived && !is_given) return {};
     system().is_base[unknown] = true;
     REACHDB_ASSIGN(equations_.given[unknown],
                    query_->leaves ? Choose(*query_->leaves, *query_, *network_, vertex) : Given{});

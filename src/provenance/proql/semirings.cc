@@ -154,16 +154,20 @@ Result<double> ChanceOf(const Equations::Given& given, const auto&... owner) {
   return Unfit(given, "a number from 0 to 1", owner...);
 }
 
-// Whether the query leaves out no derivation, and gives no mapping a chance.
+// Whether the query leaves out no derivation that a path can take, and gives chances to base facts
+// alone.
 bool IsWhole(const Equations& equations, const Network& network) {
   const provenance::Subgraph& system = equations.system;
+  const auto has_sources = [&](Vertex derivation) { return !network.Inputs(derivation).empty(); };
   for (uint32_t unknown = 0; unknown < system.size(); ++unknown) {
     const Vertex vertex = system.nodes[unknown];
-    const std::optional<Equations::Given>& given = equations.given[unknown];
-    if (network.IsTuple(vertex) ? system.StepsOf(unknown).size() != network.Inputs(vertex).size()
-                                : given && !IsTrue(*given->value)) {
+    const bool is_tuple = network.IsTuple(vertex);
+    if (is_tuple && std::ssize(system.StepsOf(unknown)) !=
+                        std::ranges::count_if(network.Inputs(vertex), has_sources))
       return false;
-    }
+    const Value given = equations.given[unknown].value_or(Equations::Given()).value.value_or(1);
+    const bool is_certain = IsTrue(given) || given == Value(1);
+    if (!is_certain && !(is_tuple && network.graph().IsBase(network.NodeOf(vertex)))) return false;
   }
   return true;
 }

@@ -49,6 +49,9 @@ const Case kCases[] = {
     {"near.dl", false, kDistance + "C = A + W. q(X) :- d(X, C), C < 3."},
     {"far.dl", false, kDistance + "C = A + W. q(X) :- d(X, C), C > 0."},
     {"bottleneck.dl", false, kDistance + "C = max(A, W). q(X, C) :- d(X, C)."},
+    {"gains.dl", false,
+     "g(X, 0) :- n(X). g(Y, max<C>) :- g(X, A), e(X, Y, W), C = min(A + W, 3). "
+     "q(X, C) :- g(X, C)."},
     {"walks.dl", false,
      "p(X, Y, W) :- e(X, Y, W). p(X, Z, C) :- p(X, Y, A), e(Y, Z, W), C = A + W. "
      "q(X, Y, min<C>) :- p(X, Y, C)."},
@@ -315,6 +318,17 @@ TEST(Reliability, ReadsChancesFromAColumnAndRefusesBadOnes) {
   EXPECT_THAT(ask({{"e", 1.5}}).error().message, HasSubstr("from 0 to 1"));
   EXPECT_THAT(ask({{"e", 0.5}, {"e", 0.5}}).error().message, HasSubstr("twice"));
   EXPECT_EQ(ask({{"f", 0.5, {}, {.line = 7}}}).error().place.line, 7U);
+}
+
+TEST(Reliability, FindsWhatAMinimumThatImprovedOnItselfRestsOn) {
+  Result<Database> database = Database::Open({"d(0). d(min<C>) :- d(A), C = max(A - 1, -2)."});
+  const Tuple fact = {"d", {-2}};
+  for (const std::vector<Tuple>& facts :
+       {FormulaOf(*database, fact)->facts, CriticalFacts(*database, fact)->facts,
+        SmallestCut(*database, fact)->facts}) {
+    ASSERT_EQ(facts.size(), 1U);
+    EXPECT_EQ(facts[0].ToString(), "d(0)");
+  }
 }
 
 TEST(Reliability, RefusesAViewWithALimit) {

@@ -141,6 +141,18 @@ class LanguageTest(ProqlCase):
         query = "FOR [best $x] <- [walk $y] WHERE $x.column1 = a AND $y.column3 > 1 RETURN $y"
         self.assertEqual(self.rows(query), [('walk("a", "a", 3)',)])
 
+    def test_a_tuple_from_no_sources_is_a_leaf_also_on_a_cycle(self) -> None:
+        self.use(
+            "CREATE TABLE e (a INT, b INT); INSERT INTO e VALUES (0, 1), (1, 0);"
+            "CREATE VIEW r AS WITH RECURSIVE r(a) AS"
+            " (SELECT 0 UNION SELECT b FROM r JOIN e USING (a)) SELECT a FROM r;",
+            name="p.sql",
+        )
+        self.assertEqual(self.rows(whole("TRUST", "r")), [("r(0)", "true"), ("r(1)", "true")])
+        chances = "ASSIGNING EACH leaf_node $y { CASE $y in e : SET 0.5 }"
+        found = self.rows(whole("PROBABILITY", "r", chances))
+        self.assertEqual(found, [("r(0)", "1"), ("r(1)", "0.5")])
+
     def test_sql_programs(self) -> None:
         self.use(
             "CREATE TABLE t (k INT, v INT); INSERT INTO t VALUES (1, 2), (1, 3), (4, 5);"
