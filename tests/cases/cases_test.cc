@@ -63,7 +63,8 @@ std::vector<Directive> ReadDirectives(const std::filesystem::path& path) {
 
 class CaseRunner {
  public:
-  explicit CaseRunner(const NamedStrategy& strategy) : strategy_(strategy) {}
+  CaseRunner(const NamedStrategy& strategy, Cluster cluster)
+      : strategy_(strategy), cluster_(std::move(cluster)) {}
 
   void Run(const Directive& written) {
     Directive directive = written;  // Its verb consumes it.
@@ -103,6 +104,7 @@ class CaseRunner {
   void Open(Directive& directive) {
     options_.strategy = strategy_.strategy;
     options_.shipping = strategy_.shipping;
+    options_.cluster = cluster_;
     Result<Database> opened =
         Database::Open({directive.block, directive.TakeWord()}, std::exchange(options_, {}));
     database_.reset();
@@ -180,6 +182,7 @@ class CaseRunner {
   }
 
   NamedStrategy strategy_;
+  Cluster cluster_;
   Options options_;  // For the next program.
   std::optional<Database> database_;
   std::optional<Error> error_;  // Of the last step, until an `error` directive claims it.
@@ -202,22 +205,28 @@ std::string TestName(const testing::TestParamInfo<std::string>& info) {
   return name;
 }
 
+void RunCase(const std::string& name, const NamedStrategy& strategy, const Cluster& cluster) {
+  const std::filesystem::path path = kCaseFolder / (name + ".test");
+  const std::vector<Directive> directives = ReadDirectives(path);
+  ASSERT_FALSE(directives.empty());
+  CaseRunner runner(strategy, cluster);
+  for (const Directive& directive : directives) {
+    const testing::ScopedTrace trace(path.c_str(), directive.line, strategy.name);
+    ASSERT_NO_FATAL_FAILURE(runner.Run(directive));
+  }
+  runner.ExpectNoError();
+}
+
 using Cases = testing::TestWithParam<std::string>;
 
 TEST_P(Cases, PassUnderEveryStrategy) {
-  const std::filesystem::path path = kCaseFolder / (GetParam() + ".test");
-  const std::vector<Directive> directives = ReadDirectives(path);
-  ASSERT_FALSE(directives.empty());
   for (const NamedStrategy& strategy : kEveryStrategy) {
-    CaseRunner runner(strategy);
-    for (const Directive& directive : directives) {
-      const testing::ScopedTrace trace(path.c_str(), directive.line, strategy.name);
-      ASSERT_NO_FATAL_FAILURE(runner.Run(directive));
-    }
-    runner.ExpectNoError();
-    if (HasFailure()) return;
+    if (!HasFailure()) RunCase(GetParam(), strategy, {});
   }
 }
+
+TEST_P(Cases, PassOnThreeNodes) { RunCase(GetParam(), kEveryStrategy.front(), {"sim:3"}); }
+
 INSTANTIATE_TEST_SUITE_P(, Cases, testing::ValuesIn(CaseNames()), TestName);
 
 }  // namespace

@@ -7,6 +7,6 @@ add_library(oracle STATIC datum.cc evaluator.cc random_program.cc scenarios.cc s
 target_compile_options(oracle PRIVATE -fno-sanitize=all)
 
 if(TARGET reachdb_database)
-  reachdb_test(oracle_test SOURCES evaluator_test.cc property_test.cc referee.cc
+  reachdb_test(oracle_test SOURCES evaluator_test.cc property_test.cc referee.cc simulation_test.cc
                LINK oracle reachdb_database)
 endif()

@@ -133,8 +133,13 @@ std::optional<std::string> Referee::Judge(const Trial& trial,
 std::optional<Referee::Mistake> Referee::Run(const Trial& trial,
                                              const reachdb::NamedStrategy& strategy) {
   World world = World().After(trial.batches[0], trial);
+  reachdb::Options options = OptionsOf(trial, strategy);
+  options.cluster = cluster_;
+  options.on_note = [&](const reachdb::Error& note) {
+    tally_.recoveries += note.message.starts_with("lost ") ? 1 : 0;
+  };
   reachdb::Result<reachdb::Database> database =
-      reachdb::Database::Open({ProgramOf(trial)}, OptionsOf(trial, strategy));
+      reachdb::Database::Open({ProgramOf(trial)}, options);
   if (!database.ok()) {
     if (IsRightToFail(trial, !Expected(world), database.error())) return std::nullopt;
     return Mistake{0, database.error().ToString()};

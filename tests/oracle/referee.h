@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "oracle/datum.h"
 #include "oracle/syntax.h"
@@ -15,15 +16,17 @@ namespace oracle {
 
 // What the trials have exercised, so that a test can tell that it was not empty.
 struct Tally {
-  size_t changed = 0;  // Transactions that changed an output.
-  size_t failed = 0;   // Well-formed ones that failed, and were undone.
+  size_t changed = 0;     // Transactions that changed an output.
+  size_t failed = 0;      // Well-formed ones that failed, and were undone.
+  size_t recoveries = 0;  // From the loss of nodes.
 };
 
 // Runs trials of one program through the public API. After each transaction it compares the
 // outcome, every row of every output and the reported changes with the naive evaluator's.
 class Referee {
  public:
-  Referee(const std::string& rules, Tally& tally) : rules_(Parse(rules)), tally_(tally) {}
+  Referee(const std::string& rules, Tally& tally, reachdb::Cluster cluster = {})
+      : rules_(Parse(rules)), tally_(tally), cluster_(std::move(cluster)) {}
 
   // None if the product was right throughout. Otherwise what it did wrong, on as small a part of
   // `trial` as could be found to show it, and that part.
@@ -44,6 +47,7 @@ class Referee {
 
   Rules rules_;
   Tally& tally_;
+  reachdb::Cluster cluster_;
   std::map<Tables, std::optional<Tables>> answers_;  // By base facts. Shared by all strategies.
 };
 

@@ -43,7 +43,8 @@ class ClusterEngine final : public Engine {
                 const Result<ClusterSettings>& cluster)
       : schema_(WithoutRules(core)),
         rule_count_(core.rules.size()),
-        placement_(localised.ok() ? ToText(*localised) : ""),
+        placement_("\nplacement:\n" +
+                   (localised.ok() ? ToText(*localised) : localised.error().ToString())),
         directory_(schema_, {}, {.limits = settings.limits, .on_progress = settings.on_progress}),
         coordinator_(core, KeysOf(core, localised), settings,
                      cluster.ok() ? *cluster : ClusterSettings(),
@@ -188,9 +189,9 @@ class ClusterEngine final : public Engine {
   }
 
   std::string ExplainPlans() override {
+    if (!coordinator_.has_started()) return "  on each node, once it has rows\n" + placement_;
     const Result<std::vector<Letter>> plans = coordinator_.Ask({Question::Kind::kPlans});
-    return (plans.ok() ? plans->front().body : plans.error().ToString()) + "\nplacement:\n" +
-           placement_;
+    return (plans.ok() ? plans->front().body : plans.error().ToString()) + placement_;
   }
 
   // A lost node's traffic still counts, as far as it was last heard.
@@ -200,9 +201,8 @@ class ClusterEngine final : public Engine {
     for (const Letter& letter : answers.ok() ? *answers : std::vector<Letter>()) {
       Unpack(letter, [&](BinaryReader& answer) { figures_[letter.from] = ReadFigures(answer); });
     }
-    Statistics total = {.provenance_bytes_per_row = sizeof(RowState),
-                        .simulated_seconds = coordinator_.simulated_seconds(),
-                        .partial = coordinator_.is_partial()};
+    Statistics total = coordinator_.statistics();
+    total.provenance_bytes_per_row = sizeof(RowState);
     uint64_t provenance_bytes = 0;
     for (const auto& [node, figures] : figures_) {
       total.rows += figures.rows;

@@ -7,10 +7,18 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "cluster/coordinator/ticker.h"
 #include "cluster/transports/connect.h"
 #include "rules/printing.h"
 
 namespace reachdb::cluster {
+namespace {
+
+constexpr std::chrono::milliseconds kTendingPeriod(100);
+// A smaller load waits for Propagate, so that a program can be planned with no nodes at hand.
+constexpr size_t kHeldLoadBytes = 16U << 20;
+
+}  // namespace
 
 Coordinator::Coordinator(const Program& core, const KeyColumns& keys, Engine::Settings engine,
                          ClusterSettings settings, const Watchdog& limits)
@@ -21,7 +29,23 @@ Coordinator::Coordinator(const Program& core, const KeyColumns& keys, Engine::Se
   }
 }
 
+Status Coordinator::health() const {
+  const std::scoped_lock lock(mutex_);
+  return health_;
+}
+
+bool Coordinator::has_started() const {
+  const std::scoped_lock lock(mutex_);
+  return roster_.has_value();
+}
+
+Statistics Coordinator::statistics() const {
+  const std::scoped_lock lock(mutex_);
+  return {.simulated_seconds = simulated_seconds_, .partial = is_partial_};
+}
+
 void Coordinator::Break(Error cause) {
+  const std::scoped_lock lock(mutex_);
   if (health_.ok()) health_ = std::move(cause);
 }
 
@@ -41,6 +65,8 @@ Status Coordinator::Persist(absl::FunctionRef<void()> attempt) {
     } catch (const Abort& abort) {
       if (!is_recovering_) return abort.error;
       Break(abort.error);
+    } catch (const std::bad_alloc&) {
+      Break({"the coordinator is out of memory"});
     }
   }
   return health_;
@@ -49,7 +75,7 @@ Status Coordinator::Persist(absl::FunctionRef<void()> attempt) {
 void Coordinator::Start() {
   FactsByRelation facts;
   Row row;
-  for (BinaryReader records(log_); !records.AtEnd();) {
+  for (BinaryReader records(log_); NeedsSurvey(settings_) && !records.AtEnd();) {
     const FactRecord record = ReadFactRecord(records, row);
     if (!record.erases) facts[names_[record.relation]].push_back(row);
   }
@@ -67,6 +93,20 @@ void Coordinator::Start() {
           .slots = slots_},
       core_, job);
   roster_.emplace(*std::move(network), std::move(job));
+  if (settings_.transport == Transport::kNats)
+    tender_ = StartTicker(kTendingPeriod, [this] { Tend(); });
+}
+
+// So that a worker can leave, and a lost one's facts are copied again, while no updates come.
+void Coordinator::Tend() {
+  const std::unique_lock lock(mutex_, std::try_to_lock);
+  if (lock && is_loaded_ && log_.empty()) static_cast<void>(Persist([] {}));
+}
+
+void Coordinator::TellNotes() {
+  for (const Error& note : std::exchange(notes_, {})) {
+    if (engine_.on_note) engine_.on_note(note);
+  }
 }
 
 // A failure here leaves the nodes without their committed state, and so is final.
@@ -102,16 +142,18 @@ void Coordinator::Place() {
   layout_ = next;
   batches_.assign(next.holders, {});
   const size_t lost = roster_->lost_count() - std::exchange(losses_noted_, roster_->lost_count());
-  if (lost == 0 || !engine_.on_note) return;
-  engine_.on_note(
+  if (lost == 0) return;
+  notes_.push_back(
       {fmt::format("lost {}, and went on with {}{}", Counted(lost, "node"), next.holders,
                    loses_facts ? "; some facts had no other copy, so answers are partial"
                                : "; no fact was lost")});
 }
 
 void Coordinator::Update(FactRecord record, std::span<const Value> row) {
+  const std::scoped_lock lock(mutex_);
   touched_.insert(record.relation);
-  if (!roster_ && !NeedsSurvey(settings_)) static_cast<void>(Persist([] {}));
+  if (!roster_ && log_.size() > kHeldLoadBytes && !NeedsSurvey(settings_))
+    static_cast<void>(Persist([] {}));
   if (!health_.ok()) return;
   if (is_loaded_ || !roster_) Put(record, row, log_);
   try {
@@ -150,6 +192,7 @@ void Coordinator::FlushAll() {
 }
 
 Status Coordinator::Propagate() {
+  const std::scoped_lock lock(mutex_);
   bool is_announced = false;
   Status status = Persist([&] {
     if (!std::exchange(is_announced, true)) {
@@ -158,6 +201,7 @@ Status Coordinator::Propagate() {
     Compute();
   });
   is_propagated_ = status.ok();
+  TellNotes();
   return status;
 }
 
@@ -194,10 +238,10 @@ void Coordinator::Compute() {
   NoteRepeats(repeats);
 }
 
-void Coordinator::NoteRepeats(const std::map<RelationId, uint64_t>& repeats) const {
+void Coordinator::NoteRepeats(const std::map<RelationId, uint64_t>& repeats) {
   for (const auto& [relation, count] : repeats) {
-    if (!engine_.on_note || relation >= names_.size()) continue;
-    engine_.on_note(
+    if (relation >= names_.size()) continue;
+    notes_.push_back(
         {fmt::format("{} of {} repeated; a relation is a set, and holds each row once",
                      Counted(count, "row"), Quoted(ShownName(core_, names_[relation])))});
   }
@@ -258,6 +302,7 @@ void Coordinator::Watch(const std::optional<Letter>& progress) {
 
 // Messages keep their order, so every node that lives ends the transaction before it hears more.
 void Coordinator::EndTransaction(Say how) {
+  const std::scoped_lock lock(mutex_);
   for (std::string& batch : batches_) batch.clear();
   if (roster_ && health_.ok()) Broadcast(how);
   is_loaded_ = is_loaded_ || how == Say::kCommit;
@@ -268,6 +313,7 @@ void Coordinator::EndTransaction(Say how) {
 }
 
 Result<std::vector<Letter>> Coordinator::Ask(const Question& question) {
+  const std::scoped_lock lock(mutex_);
   std::string body;
   Put(question, body);
   std::vector<Letter> answers;
@@ -275,10 +321,12 @@ Result<std::vector<Letter>> Coordinator::Ask(const Question& question) {
     Broadcast(Say::kAsk, body);
     answers = Collect(layout_.holders, question.kind == Question::Kind::kDerivations);
   }));
+  TellNotes();
   return answers;
 }
 
 Status Coordinator::AskInTurn(Question question, absl::FunctionRef<void(const Letter&)> visit) {
+  const std::scoped_lock lock(mutex_);
   Layout reading;
   uint32_t read = 0;
   do {
@@ -297,6 +345,7 @@ Status Coordinator::AskInTurn(Question question, absl::FunctionRef<void(const Le
     }));
     visit(answers.front());
   } while (++read < reading.holders);
+  TellNotes();
   return {};
 }
 

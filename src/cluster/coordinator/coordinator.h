@@ -5,10 +5,12 @@
 #include <chrono>
 #include <cstdint>
 #include <map>
+#include <mutex>
 #include <optional>
 #include <set>
 #include <span>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "cluster/coordinator/roster.h"
@@ -23,7 +25,8 @@ namespace reachdb::cluster {
 //
 // When the nodes change, the committed base facts are handed to their new holders, the views are
 // computed afresh, and the open transaction is done again. Whatever was being asked is then asked
-// again, so a caller sees nothing twice.
+// again, so a caller sees nothing twice. Where workers can come and go, a thread of its own sees to
+// that while no call is being made.
 class Coordinator {
  public:
   // `limits` is consulted for what the nodes hold together. It and `core` outlive this.
@@ -44,9 +47,10 @@ class Coordinator {
 
   // For a fault that the caller finds in an answer.
   void Break(Error cause);
-  const Status& health() const { return health_; }
-  bool is_partial() const { return is_partial_; }
-  double simulated_seconds() const { return simulated_seconds_; }
+  Status health() const;
+  bool has_started() const;
+  // Those that concern the cluster as a whole.
+  Statistics statistics() const;
 
  private:
   struct Load {
@@ -56,6 +60,8 @@ class Coordinator {
 
   Status Persist(absl::FunctionRef<void()> attempt);
   void Start();
+  void Tend();
+  void TellNotes();
   void Recover();
   void Place();
   void Route(FactRecord record, std::span<const Value> row);
@@ -66,7 +72,7 @@ class Coordinator {
   void Broadcast(Say kind, std::string_view body = {});
   std::vector<Letter> Collect(size_t count, bool may_give_up);
   void Watch(const std::optional<Letter>& progress);
-  void NoteRepeats(const std::map<RelationId, uint64_t>& repeats) const;
+  void NoteRepeats(const std::map<RelationId, uint64_t>& repeats);
   void EndTransaction(Say how);
 
   const Program& core_;
@@ -76,7 +82,9 @@ class Coordinator {
   ClusterSettings settings_;
   const Watchdog& limits_;
 
-  std::optional<Roster> roster_;  // From when the nodes are first needed.
+  mutable std::recursive_mutex mutex_;  // For all below.
+  std::vector<Error> notes_;            // They are told on the caller's thread.
+  std::optional<Roster> roster_;        // From when the nodes are first needed.
   Slots slots_;
   Layout layout_;  // The last whose handover was completed.
   std::vector<std::string> batches_;
@@ -94,6 +102,8 @@ class Coordinator {
   std::chrono::steady_clock::time_point began_;
   std::map<NodeId, Load> loads_;
   std::string subject_;
+
+  std::jthread tender_;  // The first to end.
 };
 
 }  // namespace reachdb::cluster

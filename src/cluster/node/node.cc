@@ -12,6 +12,8 @@
 namespace reachdb::cluster {
 namespace {
 
+constexpr double kPulseSeconds = 0.01;
+
 template <typename T>
 T OrAbort(Result<T> result) {
   if (!result.ok()) throw Abort(result.error());
@@ -22,7 +24,7 @@ T OrAbort(Result<T> result) {
 class Servant {
  public:
   explicit Servant(Endpoint& endpoint)
-      : self_(endpoint.self()), exchange_(endpoint, [this] { return TakeWorkDone(); }) {}
+      : endpoint_(endpoint), exchange_(endpoint, [this] { return TakeWorkDone(); }) {}
 
   // Until it is dismissed. Throws Disconnected, and Abort if it cannot go on.
   void Serve() {
@@ -131,7 +133,7 @@ class Servant {
   void HandOver(const Estate& estate, const Layout& layout) {
     std::vector<bool> is_mine_to_send;
     for (uint32_t owner = 0; owner < estate.layout.holders; ++owner) {
-      is_mine_to_send.push_back(estate.layout.Survivor(owner, layout) == self_);
+      is_mine_to_send.push_back(estate.layout.Survivor(owner, layout) == endpoint_.self());
     }
     Row row;
     for (BinaryReader facts(estate.facts); !facts.AtEnd();) {
@@ -190,6 +192,8 @@ class Servant {
   // Any command that comes in the middle of a propagation abandons it.
   bool Pulse(const Progress& progress) {
     if (!is_propagating_) return true;
+    if (endpoint_.now() < next_pulse_) return !exchange_.HasCommand();
+    next_pulse_ = endpoint_.now() + kPulseSeconds;
     const Watchdog& watchdog = share_->locale().workspace.watchdog;
     std::string body;
     PutVarint(progress.rows, body);
@@ -229,7 +233,7 @@ class Servant {
     return work - std::exchange(work_reported_, work);
   }
 
-  NodeId self_;
+  Endpoint& endpoint_;
   Exchange exchange_;
   std::unique_ptr<Job> job_;
   Localised localised_;
@@ -240,6 +244,7 @@ class Servant {
   bool is_propagating_ = false;
   std::optional<Error> failure_;
   std::map<RelationId, uint64_t> repeats_;  // Among the facts of the load.
+  double next_pulse_ = 0;
   uint64_t work_reported_ = 0;
   uint64_t rows_touched_before_ = 0;  // Under earlier layouts.
 };

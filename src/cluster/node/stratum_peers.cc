@@ -15,6 +15,8 @@ constexpr uint64_t kPassedCeiling = 1U << 6;
 
 constexpr uint64_t kLowestCeiling = 256;
 constexpr uint64_t kRanksPerHop = 3;  // An outbox, an inbox and the relation itself.
+// Fewer than kMaxCyclicImprovements, as each may wait for the network.
+constexpr uint64_t kMaxCyclicHops = 100'000;
 
 bool IsValued(const Circuit::Member& member) { return member.table().valued(); }
 
@@ -113,7 +115,7 @@ uint64_t StratumPeers::RaiseCeiling(std::optional<uint64_t>& base) {
     return mine;
   });
   if (!base) base = census.most;
-  const uint64_t patience = OnlyAddsToValues(circuit_) ? 0 : kRanksPerHop * kMaxCyclicImprovements;
+  const uint64_t patience = OnlyAddsToValues(circuit_) ? 0 : kRanksPerHop * kMaxCyclicHops;
   if (census.most > *base + census.sum + patience) {
     expansion_.FailAsRunaway(*std::ranges::find_if(circuit_.members, IsValued));
   }

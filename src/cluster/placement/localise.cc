@@ -196,7 +196,7 @@ std::string ToText(const Localised& localised) {
     text += fmt::format("  {} is sent to {}, {}\n", channel.source, channel.inbox,
                         Destination(channel.route));
   }
-  return text;
+  return text + "\nthe rules that each node runs:\n" + ToText(localised.program);
 }
 
 }  // namespace reachdb::cluster

@@ -1,0 +1,1 @@
+reachdb_test(partitions_test SOURCES partitions_test.cc LINK reachdb_database)
