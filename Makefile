@@ -10,7 +10,7 @@ CONFIGURE = cmake -S . -G Ninja --log-level=WARNING \
 	-DCMAKE_UNITY_BUILD=$(UNITY) -DCMAKE_COMPILE_WARNING_AS_ERROR=$(STRICT)
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 600
 
-.PHONY: build mpi demo test sanitize lint format bench clean help
+.PHONY: build mpi demo test simulations sanitize lint format bench clean help
 .NOTPARALLEL:
 
 build: ## Build build/reachdb. Installs nothing.
@@ -29,6 +29,14 @@ test: packages-build packages-mpi packages-test ## Install what is missing and r
 	$(CTEST) --test-dir build
 
 sanitize: packages-build packages-mpi packages-test ## Run the tests under the address and UB sanitizers.
+
+simulations: packages-build packages-test ## Run many thousands of seeded simulations of clusters.
+	$(CONFIGURE) -B build -DREACHDB_TESTS=ON
+	cmake --build build --parallel $(JOBS) --target oracle_test
+	REACHDB_SEEDS=$${REACHDB_SEEDS:-20} ctest --test-dir build --parallel $(JOBS) --output-on-failure \
+		--no-tests=error --tests-regex '^Simulations'
+
+sanitize: packages-build packages-test ## Run the tests under the address and UB sanitizers.
 	$(CONFIGURE) -B build/sanitize -DREACHDB_TESTS=ON -DREACHDB_SANITIZE=ON
 	cmake --build build/sanitize --parallel $(JOBS)
 	REACHDB_SEEDS=$${REACHDB_SEEDS:-0.1} $(CTEST) --test-dir build/sanitize
