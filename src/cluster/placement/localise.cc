@@ -10,6 +10,7 @@
 #include "base/check.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "rules/admission.h"
 #include "rules/dataflow.h"
 #include "rules/editing.h"
 #include "rules/printing.h"
@@ -32,16 +33,6 @@ void ReplaceIdentities(Expr& expr) {
   if (expr.is_call(Op::kIdentity)) expr = Expr::Call(kDigest, std::move(expr.arguments), expr.span);
 }
 
-// The order in which its rows come decides which it keeps, so one node must see them all.
-bool RunsOnOneNode(const Program& program, const Stratum& stratum) {
-  const auto is_picky = [&](const std::string& name) {
-    return !program.relations.at(name).admission.is_open();
-  };
-  const auto removes = [&](size_t rule) { return program.rules[rule].removes; };
-  return std::ranges::any_of(stratum.relations, is_picky) ||
-         std::ranges::any_of(stratum.rules, removes);
-}
-
 // The address or else the first column, but never one that an aggregate fills.
 std::optional<size_t> KeyColumnOf(const Relation& relation, std::optional<size_t> total) {
   const std::optional<size_t> computed = relation.best ? relation.best->column : total;
@@ -62,7 +53,7 @@ class Localiser {
     ChooseKeys(strata);
     for (const Stratum& stratum : strata) {
       const std::set<std::string> members(stratum.relations.begin(), stratum.relations.end());
-      const bool on_one_node = RunsOnOneNode(core_, stratum);
+      const bool on_one_node = NeedsRounds(core_, stratum);
       for (const size_t rule : stratum.rules) Place(program().rules[rule], members, on_one_node);
     }
     for (const Channel& channel : result_.channels) {
@@ -88,8 +79,9 @@ class Localiser {
       result_.keys[rule.head.relation] =
           KeyColumnOf(core_.relations.at(rule.head.relation), rule.aggregates.front().column);
     }
+    // Where the order in which rows come decides which are kept, one node must see them all.
     for (const Stratum& stratum : strata) {
-      if (!RunsOnOneNode(core_, stratum)) continue;
+      if (!NeedsRounds(core_, stratum)) continue;
       for (const std::string& name : stratum.relations) result_.keys[name].reset();
     }
     program().relations[kFirstNode] = {.accepts_facts = false, .hidden = true};
