@@ -1,4 +1,6 @@
-reachdb_component(cli LINK reachdb_database reachdb_formats)
+pkg_check_modules(libedit REQUIRED IMPORTED_TARGET libedit)
+
+reachdb_component(cli LINK PkgConfig::libedit reachdb_database reachdb_formats)
 
 add_executable(reachdb main.cc)
 target_link_libraries(reachdb PRIVATE reachdb_cli)

@@ -57,6 +57,7 @@ Command ProqlCommand();
 Command ProbabilityCommand();
 Command PlanCommand();
 Command WorkerCommand();
+Command ShellCommand();
 Command BackupCommand();
 Command TransitStubCommand();
 Command SensorGridCommand();

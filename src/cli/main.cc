@@ -20,9 +20,9 @@ Command RootCommand() {
                        "reachdb run routes.sql -F network -u - --changes -",
                        "reachdb plan reach.dl", "reachdb run --help"},
           .subcommands = {RunCommand(), PathCommand(), WhyCommand(), WhatIfCommand(),
-                          ProbabilityCommand(), ProqlCommand(), PlanCommand(), BackupCommand(),
-                          WorkerCommand(), GenerateCommand(), ManualCommand(RootCommand),
-                          CompleteCommand(RootCommand)}};
+                          ProbabilityCommand(), ProqlCommand(), PlanCommand(), ShellCommand(),
+                          BackupCommand(), WorkerCommand(), GenerateCommand(),
+                          ManualCommand(RootCommand), CompleteCommand(RootCommand)}};
 }
 
 }  // namespace

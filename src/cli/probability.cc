@@ -1,3 +1,5 @@
+#include "cli/probability.h"
+
 #include <fmt/core.h>
 
 #include <memory>
@@ -29,6 +31,19 @@ struct ProbabilityJob {
   std::optional<RowFormat> format;
 };
 
+Status RunProbability(ProbabilityJob& job) {
+  REACHDB_ASSIGN(const Tuple fact, Tuple::Parse(job.fact));
+  job.sampling.seed = job.driver.settings().seed;
+  REACHDB_TRY(job.driver.Load());
+  REACHDB_TRY(job.driver.ApplyUpdates());
+  REACHDB_ASSIGN(const Probability probability,
+                 ProbabilityOf(job.driver.database(), fact, job.chances, job.sampling));
+  REACHDB_TRY(PrintProbability(probability, job.sampling, job.format));
+  return job.driver.WriteFigures();
+}
+
+}  // namespace
+
 Result<Chance> ParseChance(const std::string& text) {
   REACHDB_ASSIGN(const auto sides, ParseAssignment(text, "REL=P or REL=@N"));
   const auto& [relation, odds] = sides;
@@ -47,35 +62,23 @@ Result<Chance> ParseChance(const std::string& text) {
   return chance;
 }
 
-Status PrintProbability(const ProbabilityJob& job, const Probability& probability) {
+Status PrintProbability(const Probability& probability, const Sampling& sampling,
+                        std::optional<RowFormat> format) {
   REACHDB_ASSIGN(OutputFile file, OutputFile::Create("-"));
   EraseProgress();
   const RowFormat usual = OutputIsTerminal() ? RowFormat::kTable : RowFormat::kTsv;
-  const auto writer = MakeRowWriter(job.format.value_or(usual), file);
+  const auto writer = MakeRowWriter(format.value_or(usual), file);
   writer->Begin({.relation = "probability", .columns = {"lower", "upper", "method"}});
   writer->Write({probability.lower, probability.upper, probability.exact ? "exact" : "sampled"});
   REACHDB_TRY(writer->End());
   if (probability.exact) return {};
   Report({fmt::format("the bounds hold with {:g} % confidence, from {} with seed {}",
-                      Probability::kConfidence * 100, Counted(job.sampling.samples, "sample"),
-                      job.sampling.seed),
+                      Probability::kConfidence * 100, Counted(sampling.samples, "sample"),
+                      sampling.seed),
           "four times the --samples bring them twice as close"},
          "note");
   return {};
 }
-
-Status RunProbability(ProbabilityJob& job) {
-  REACHDB_ASSIGN(const Tuple fact, Tuple::Parse(job.fact));
-  job.sampling.seed = job.driver.settings().seed;
-  REACHDB_TRY(job.driver.Load());
-  REACHDB_TRY(job.driver.ApplyUpdates());
-  REACHDB_ASSIGN(const Probability probability,
-                 ProbabilityOf(job.driver.database(), fact, job.chances, job.sampling));
-  REACHDB_TRY(PrintProbability(job, probability));
-  return job.driver.WriteFigures();
-}
-
-}  // namespace
 
 Command ProbabilityCommand() {
   const auto job = std::make_shared<ProbabilityJob>();

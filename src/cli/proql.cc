@@ -1,4 +1,4 @@
-#include "reachdb/proql.h"
+#include "cli/proql.h"
 
 #include <fmt/core.h>
 
@@ -75,9 +75,7 @@ Status PrintProqlAnswer(ProqlJob& job) {
   }
   job.driver.figures().questions.Add(stopwatch.seconds());
   EraseProgress();
-  if (!job.format && OutputIsTerminal()) return WriteProqlTable(answer, file);
-  WriteProqlLines(answer, file);
-  return file.Flush();
+  return job.format ? file.Flush() : PrintProql(answer);
 }
 
 Status ExportProvenance(ProqlJob& job) {
@@ -106,6 +104,14 @@ Status RunProql(ProqlJob& job) {
 }
 
 }  // namespace
+
+Status PrintProql(const ProqlAnswer& answer) {
+  REACHDB_ASSIGN(OutputFile file, OutputFile::Create("-"));
+  EraseProgress();
+  if (OutputIsTerminal()) return WriteProqlTable(answer, file);
+  WriteProqlLines(answer, file);
+  return file.Flush();
+}
 
 Command ProqlCommand() {
   const auto job = std::make_shared<ProqlJob>();

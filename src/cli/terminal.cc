@@ -42,7 +42,9 @@ bool StartDrawing() {
   if (isatty(STDERR_FILENO) == 0 || (terminal != nullptr && terminal == std::string_view("dumb"))) {
     return false;
   }
-  if (std::signal(SIGINT, EraseAndDie) == SIG_IGN) std::signal(SIGINT, SIG_IGN);
+  struct sigaction present{};
+  sigaction(SIGINT, nullptr, &present);
+  if (present.sa_handler == SIG_DFL) std::signal(SIGINT, EraseAndDie);
   return true;
 }
 

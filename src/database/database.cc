@@ -87,7 +87,7 @@ Status Database::health() const {
 
 Status Database::WhatIf(const Transaction& transaction, const ChangeVisitor& on_change) {
   const Turn turn(*this);
-  return DatabaseState::Of(*this).WhatIf(transaction, on_change);
+  return turn.Vouch(DatabaseState::Of(*this).WhatIf(transaction, on_change));
 }
 
 Result<uint64_t> Database::Subscribe(Subscriber subscriber, bool with_rows) {
@@ -116,7 +116,7 @@ Status Database::Scan(std::string_view name, const RowVisitor& visit) const {
 Result<uint64_t> Database::Count(std::string_view name) const {
   const Turn turn(*this);
   REACHDB_ASSIGN(const OutputReader* const reader, DatabaseState::Of(*this).FindOutput(name));
-  return reader->Count();
+  return turn.Vouch(Result<uint64_t>(reader->Count()));
 }
 
 std::vector<RelationInfo> Database::relations() const {

@@ -74,14 +74,30 @@ void PassOnNotes(std::span<const Error> notes, const Blueprint& blueprint, const
   }
 }
 
-// A stored lifetime lapses with its relation.
-void DropLapsedLifetimes(Blueprint& blueprint, const Program& program) {
+// A stored lifetime lapses with its relation, and so does an output.
+void DropWhatHasLapsed(const Program& program, Blueprint& blueprint, Options& options) {
   if (blueprint.past == nullptr) return;
   const Catalog catalog(program);
   std::erase_if(blueprint.recipe.lifetimes, [&](const auto& lifetime) {
     return blueprint.past->manifest().recipe.lifetimes.contains(lifetime.first) &&
            !catalog.FindBase(lifetime.first).ok();
   });
+  const size_t lapsed = std::erase_if(options.outputs, [&](const std::string& name) {
+    return std::ranges::count(blueprint.old_outputs, name) > 0 && !catalog.readable().Find(name);
+  });
+  if (lapsed > 0 && options.outputs.empty()) blueprint.setup.without_outputs = true;
+}
+
+// With no program to name them, the files are relations of their own.
+Status ShelveFiles(InputFiles& files, std::vector<Shelf>& shelves) {
+  for (const std::string& name : files.loaded_relations()) {
+    if (std::ranges::count(shelves, name, &Shelf::name) > 0) continue;
+    REACHDB_ASSIGN(const std::vector<Column> columns, files.ColumnsOf(name));
+    std::vector<std::string> names;
+    for (const Column& column : columns) names.push_back(column.name);
+    if (!names.empty()) REACHDB_TRY(Declare(name, names, shelves));
+  }
+  return {};
 }
 
 Error Misfit(const std::string& relation, const Row& row, const Error& why, Span declared) {
@@ -102,12 +118,13 @@ Generation::Generation(std::unique_ptr<DatabaseState> state) : state_(std::move(
 Result<std::unique_ptr<Generation>> Generation::Load(Blueprint blueprint, Options options) {
   const durable::Contents* const past = blueprint.past;
   REACHDB_ASSIGN(InputFiles files, InputFiles::Find(options));
-  REACHDB_ASSIGN(const std::vector<Shelf> shelves, ShelvesFor(blueprint));
+  REACHDB_ASSIGN(std::vector<Shelf> shelves, ShelvesFor(blueprint));
+  if (blueprint.recipe.parts.empty()) REACHDB_TRY(ShelveFiles(files, shelves));
   Assembler assembler(blueprint.recipe, shelves, &files);
   Result<Program> program = assembler.Assemble();
   PassOnNotes(assembler.notes(), blueprint, options.on_note);
   REACHDB_TRY(program);
-  DropLapsedLifetimes(blueprint, *program);
+  DropWhatHasLapsed(*program, blueprint, options);
   options.lifetimes = blueprint.recipe.lifetimes;
   REACHDB_ASSIGN(auto state, DatabaseState::Start(*std::move(program), options, blueprint.setup));
 
@@ -271,7 +288,7 @@ Status Generation::Scan(size_t shelf, const FactVisitor& visit) const {
   state_->engine().Scan(base.id, base.columns.size(), [&](const Row& row) {
     if (visited.ok()) visited = visit(row, lifetimes.ExpiryOf(base.id, row));
   });
-  return visited.ok() ? state_->engine().health() : visited;
+  return visited;
 }
 
 Status Generation::CheckWhole() const {

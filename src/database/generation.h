@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -18,6 +20,7 @@ struct Blueprint {
   durable::Recipe recipe;
   const durable::Contents* past = nullptr;  // Gives the facts, the clock and the version.
   std::map<std::string, std::vector<std::string>> relations;  // As in Revision.
+  std::vector<std::string> old_outputs;  // Each is left out if the program now lacks it.
   DatabaseState::Setup setup;
   bool reads_files = true;  // Those that the options give, and those that the program requires.
 };
@@ -40,9 +43,7 @@ class Generation final : public durable::Contents {
   durable::Moment moment() const override;
   uint64_t Count(size_t shelf) const override;
   Status Scan(size_t shelf, const FactVisitor& visit) const override;
-
-  // Fails if the engine may lack some of the facts.
-  Status CheckWhole() const;
+  Status CheckWhole() const override;
 
  private:
   using Fingerprints = std::vector<uint64_t> durable::Shelf::*;

@@ -40,6 +40,12 @@ durable::Recipe RecipeFor(const ProgramText* program, const Options& options,
   return {std::move(parts), {}, options.parameters, options.lifetimes};
 }
 
+std::vector<std::string> OutputNames(const Generation& generation) {
+  std::vector<std::string> names;
+  for (const Output& output : generation.state().outputs()) names.push_back(output.name);
+  return names;
+}
+
 Changes ResetOf(const Generation& generation) {
   Changes changes{.version = generation.moment().version, .is_reset = true};
   for (const Output& output : generation.state().outputs()) {
@@ -49,11 +55,6 @@ Changes ResetOf(const Generation& generation) {
     });
   }
   return changes;
-}
-
-Status Save(const Generation& generation, durable::Store& store) {
-  REACHDB_TRY(generation.CheckWhole());
-  return store.Checkpoint(generation);
 }
 
 }  // namespace
@@ -69,6 +70,8 @@ Turn::~Turn() {
   --keeper_->turns_;
   keeper_->mutex_.unlock();
 }
+
+Status Turn::EngineHealth() const { return keeper_->generation().state().engine().health(); }
 
 Database DatabaseState::Wrap(std::unique_ptr<DatabaseState> state, const Options& options) {
   return Keeper::Wrap(std::move(state), options);
@@ -118,7 +121,7 @@ Result<Database> Keeper::Open(const ProgramText* program, Options options,
   const bool is_unsaved = store && (!image || generation->is_new());
   image.reset();
   REACHDB_TRY(generation->state().Compute());
-  if (is_unsaved) REACHDB_TRY(Save(*generation, *store));
+  if (is_unsaved) REACHDB_TRY(store->Checkpoint(*generation));
   return Database(
       std::make_unique<Keeper>(std::move(generation), std::move(options), std::move(store)));
 }
@@ -189,13 +192,14 @@ Status Keeper::ApplyAndLog(const Transaction& transaction,
   journal_.Clear();
   REACHDB_TRY(state.Commit(transaction, has_subscribers ? collect : on_change, log));
   generation_->CountVersion();
+  REACHDB_TRY(state.engine().health());  // Else the changes were incomplete.
   if (has_subscribers) subscriptions_.Post(std::move(changes));
   return {};
 }
 
 // The log still has everything, so a failure here is no failure of the transaction.
 void Keeper::Compact() {
-  if (!store_->IsBloated(*generation_) || !generation_->CheckWhole().ok()) return;
+  if (!store_->IsBloated(*generation_)) return;
   const Status compacted = store_->Checkpoint(*generation_);
   if (compacted.ok()) return;
   options_.on_note({"the database could not be compacted: " + compacted.error().message,
@@ -216,6 +220,7 @@ Result<std::unique_ptr<Generation>> Keeper::Regenerate(const Revision& revision)
   Blueprint blueprint{.recipe = generation_->manifest().recipe,
                       .past = generation_.get(),
                       .relations = revision.relations,
+                      .old_outputs = OutputNames(*generation_),
                       .setup = {interrupted_, without_outputs},
                       .reads_files = false};
   if (revision.program) {
@@ -249,13 +254,13 @@ Result<uint64_t> Keeper::Replace(const Revision& revision) {
   }));
   try {
     if (store_) {
-      REACHDB_TRY(next->is_new() ? Save(*next, *store_) : store_->Append(next->moment(), {}));
+      REACHDB_TRY(next->is_new() ? store_->Checkpoint(*next) : store_->Append(next->moment(), {}));
     }
     generation_ = std::move(next);
     KeepJournal();
-    if (revision.outputs) {
-      options_.outputs = *revision.outputs;
-      has_no_outputs_ = revision.outputs->empty();
+    if (revision.outputs || !options_.outputs.empty()) {
+      options_.outputs = OutputNames(*generation_);
+      has_no_outputs_ = options_.outputs.empty();
     }
     if (reset) subscriptions_.Post(*std::move(reset));
   } catch (const std::bad_alloc&) {

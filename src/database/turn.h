@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "reachdb/database.h"
 
 namespace reachdb {
@@ -14,7 +16,16 @@ class Turn {
   Turn& operator=(const Turn&) = delete;
   ~Turn();
 
+  // `outcome`, unless it rests on reads from an engine that has lost touch with its nodes.
+  template <typename Outcome>
+  Outcome Vouch(Outcome outcome) const {
+    const Status health = EngineHealth();
+    return health.ok() ? std::move(outcome) : Outcome(health.error());
+  }
+
  private:
+  Status EngineHealth() const;
+
   Keeper* keeper_;
 };
 

@@ -27,8 +27,9 @@ class Contents {
   virtual const Manifest& manifest() const = 0;
   virtual Moment moment() const = 0;
   virtual uint64_t Count(size_t shelf) const = 0;
-  // Succeeds only if it visited every fact.
   virtual Status Scan(size_t shelf, const FactVisitor& visit) const = 0;
+  // Fails if the scans so far may have missed some facts.
+  virtual Status CheckWhole() const = 0;
 
   uint64_t CountAll() const {
     uint64_t facts = 0;

@@ -120,7 +120,7 @@ bool Image::TakeTransaction(std::string_view body) {
   return reader.ok() && moment_.version == before.version + 1 && moment_.clock >= before.clock;
 }
 
-Status Image::CheckLogIsWhole() const {
+Status Image::CheckWhole() const {
   return extent_.synced <= extent_.log ? Status() : Damage(path_, extent_.log, kBadChecksum);
 }
 

@@ -2,6 +2,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -29,13 +30,15 @@ class Image final : public Contents {
  public:
   // Fails on damage to the snapshot. `path` is for messages.
   static Result<std::unique_ptr<Image>> Parse(std::string bytes, std::string path);
-  // Fails if the log ends before a transaction that had been synced.
-  Status CheckLogIsWhole() const;
 
   const Manifest& manifest() const override { return manifest_; }
   Moment moment() const override { return moment_; }
   uint64_t Count(size_t shelf) const override { return facts_[shelf].count; }
   Status Scan(size_t shelf, const FactVisitor& visit) const override;
+  // Fails if the log ends before a transaction that had been synced.
+  Status CheckWhole() const override;
+  // Takes the log to end where it could be read to.
+  void AcceptEnd() { extent_.synced = std::min(extent_.synced, extent_.log); }
 
   const Extent& extent() const { return extent_; }
   std::string_view bytes() const { return bytes_; }

@@ -27,6 +27,7 @@ class SnapshotWriter {
       }));
       if (facts_.count() > 0) REACHDB_TRY(PutFacts());
     }
+    REACHDB_TRY(contents.CheckWhole());
     std::string moment;
     PutMoment(contents.moment(), moment);
     REACHDB_TRY(Put(Frame::Kind::kSnapshotEnd, moment));

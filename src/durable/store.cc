@@ -38,7 +38,7 @@ Result<std::unique_ptr<Image>> Store::Recover(const std::function<void(const Err
   REACHDB_ASSIGN(file_, folder_->Open(kDataFile, Folder::Access::kWrite));
   if (!file_) return std::unique_ptr<Image>();
   REACHDB_ASSIGN(std::unique_ptr<Image> image, ReadImage(*file_, *folder_));
-  REACHDB_TRY(image->CheckLogIsWhole());
+  REACHDB_TRY(image->CheckWhole());
   REACHDB_TRY(Mend(*image));
   if (image->is_torn() && on_note) {
     on_note({.message = fmt::format("dropped an unfinished write at offset {}", extent_.log),
@@ -190,11 +190,12 @@ Result<std::unique_ptr<Image>> ReadUnclaimed(Folder& folder) {
   REACHDB_ASSIGN(const auto file, folder.Open(kDataFile, Folder::Access::kRead));
   if (!file) return std::unique_ptr<Image>();
   REACHDB_ASSIGN(std::unique_ptr<Image> image, ReadImage(*file, folder));
-  if (image->CheckLogIsWhole().ok()) return image;
+  if (image->CheckWhole().ok()) return image;
   const uint64_t vouched = image->extent().synced;
   image.reset();
   REACHDB_ASSIGN(image, ReadImage(*file, folder));
-  if (image->extent().log < vouched) REACHDB_TRY(image->CheckLogIsWhole());
+  if (image->extent().log < vouched) REACHDB_TRY(image->CheckWhole());
+  image->AcceptEnd();
   return image;
 }
 
