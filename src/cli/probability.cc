@@ -10,12 +10,12 @@
 
 #include "base/check.h"
 #include "base/text.h"
-#include "base/values.h"
 #include "cli/command.h"
 #include "cli/driver.h"
 #include "cli/flag_values.h"
 #include "cli/results.h"
 #include "cli/terminal.h"
+#include "formats/chance.h"
 #include "formats/output.h"
 #include "formats/writers.h"
 #include "reachdb/reliability.h"
@@ -44,24 +44,6 @@ Status RunProbability(ProbabilityJob& job) {
 
 }  // namespace
 
-Result<Chance> ParseChance(const std::string& text) {
-  REACHDB_ASSIGN(const auto sides, ParseAssignment(text, "REL=P or REL=@N"));
-  const auto& [relation, odds] = sides;
-  Chance chance = {.relation = relation, .place = {"--chance", 1, 1, text.size(), text}};
-  const bool names_column = odds.starts_with('@');
-  const std::optional<Value> number = ParseNumber(odds.substr(names_column ? 1 : 0));
-  if (number && names_column && number->is_integer() && number->integer() > 0) {
-    chance.column = number->integer() - 1;
-  } else if (number && !names_column && number->number() >= 0 && number->number() <= 1) {
-    chance.probability = number->number();
-  } else {
-    return Error{
-        fmt::format("expected a probability from 0 to 1, or @N for column N, not {}", Quoted(odds)),
-        "as in `--chance link=0.99` or `--chance link=@3`; columns count from 1"};
-  }
-  return chance;
-}
-
 Status PrintProbability(const Probability& probability, const Sampling& sampling,
                         std::optional<RowFormat> format) {
   REACHDB_ASSIGN(OutputFile file, OutputFile::Create("-"));
@@ -88,8 +70,9 @@ Command ProbabilityCommand() {
       {{"FACT", "", "A fact of any relation, such as 'reach(a, d)'", TakeText(job->fact),
         Flag::kRequired},
        {"--chance", "REL=P", "Each fact of REL is present with probability P; @N reads column N",
-        [job = job.get()](const std::string& text) {
-          return Take(job->chances.emplace_back(), ParseChance)(text);
+        [job = job.get()](const std::string& text) -> Status {
+          REACHDB_ASSIGN(job->chances.emplace_back(), ParseChance(text, "--chance"));
+          return {};
         },
         Flag::kRepeated},
        {"--samples", "N",

@@ -18,6 +18,7 @@
 #include "cli/proql.h"
 #include "cli/shell/sql_changes.h"
 #include "cli/terminal.h"
+#include "formats/chance.h"
 #include "formats/output.h"
 #include "formats/updates.h"
 #include "reachdb/provenance.h"
@@ -107,8 +108,9 @@ Status AskWhy(Database& database, const Statement& statement, const Display& dis
 Status AskProbability(Database& database, const Statement& statement, const Display& display) {
   std::vector<Chance> chances;
   Sampling sampling;
-  const auto take_chance = [&](const std::string& text) {
-    return Take(chances.emplace_back(), ParseChance)(text);
+  const auto take_chance = [&](const std::string& text) -> Status {
+    REACHDB_ASSIGN(chances.emplace_back(), ParseChance(text, "--chance"));
+    return {};
   };
   REACHDB_ASSIGN(const std::string text,
                  TakeFlags(statement, {{"--chance", "REL=P", "", take_chance},
