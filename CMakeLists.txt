@@ -13,7 +13,7 @@ find_package(PkgConfig REQUIRED)
 
 # In order of dependence: a component includes only those before it.
 foreach(component base rules lang/path lang/datalog lang/sql formats store bdd engine provenance
-                  cluster durable database cli mpi)
+                  cluster durable database server cli mpi)
   add_subdirectory(src/${component})
 endforeach()
 

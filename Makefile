@@ -10,7 +10,8 @@ CONFIGURE = cmake -S . -G Ninja --log-level=WARNING \
 	-DCMAKE_UNITY_BUILD=$(UNITY) -DCMAKE_COMPILE_WARNING_AS_ERROR=$(STRICT)
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 600
 
-.PHONY: build mpi demo test simulations sanitize lint format bench clean help
+.PHONY: build mpi demo page test simulations sanitize lint format bench clean help
+.PHONY: npm npm-tools
 .NOTPARALLEL:
 
 build: ## Build build/reachdb. Installs nothing.
@@ -23,12 +24,13 @@ mpi: packages-build packages-mpi build ## Install what is missing, and build bui
 demo: packages-build build ## Install what is missing, build, and show routes change as links fail.
 	@scripts/demo
 
-test: packages-build packages-mpi packages-test ## Install what is missing and run all tests.
+page: packages-build npm build ## Install what is missing, build, and serve the example network's page.
+	@scripts/page
+
+test: packages-build packages-mpi packages-test npm-tools ## Install what is missing and run all tests.
 	$(CONFIGURE) -B build -DREACHDB_TESTS=ON
 	cmake --build build --parallel $(JOBS)
 	$(CTEST) --test-dir build
-
-sanitize: packages-build packages-mpi packages-test ## Run the tests under the address and UB sanitizers.
 
 simulations: packages-build packages-test ## Run many thousands of seeded simulations of clusters.
 	$(CONFIGURE) -B build -DREACHDB_TESTS=ON
@@ -36,16 +38,16 @@ simulations: packages-build packages-test ## Run many thousands of seeded simula
 	REACHDB_SEEDS=$${REACHDB_SEEDS:-20} ctest --test-dir build --parallel $(JOBS) --output-on-failure \
 		--no-tests=error --tests-regex '^Simulations'
 
-sanitize: packages-build packages-test ## Run the tests under the address and UB sanitizers.
+sanitize: packages-build packages-mpi packages-test npm-tools ## Run the tests under the address and UB sanitizers.
 	$(CONFIGURE) -B build/sanitize -DREACHDB_TESTS=ON -DREACHDB_SANITIZE=ON
 	cmake --build build/sanitize --parallel $(JOBS)
 	REACHDB_SEEDS=$${REACHDB_SEEDS:-0.1} $(CTEST) --test-dir build/sanitize
 
-lint: packages-build packages-mpi packages-test packages-lint ## Check format, and lint C++, Python and shell.
+lint: packages-build packages-mpi packages-test packages-lint npm-tools ## Check format, and lint C++, Python, JavaScript and shell.
 	$(CONFIGURE) -B build/lint -DREACHDB_TESTS=ON -DCMAKE_UNITY_BUILD=ON
 	JOBS=$(JOBS) scripts/lint check
 
-format: packages-lint ## Format C++ and Python in place.
+format: packages-lint npm-tools ## Format C++, Python and the page in place.
 	scripts/lint format
 
 bench: packages-bench mpi ## Install what is missing and run the benchmark.
@@ -59,3 +61,9 @@ help: ## List the targets.
 
 packages-%:
 	@scripts/install-packages $*
+
+npm:
+	@scripts/install-npm
+
+npm-tools:
+	@scripts/install-npm tools

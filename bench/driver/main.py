@@ -6,7 +6,7 @@ import signal
 from collections.abc import Callable
 from pathlib import Path
 
-from . import generated, memory, paths, proofs, proql, ranks, strategies, tools, views
+from . import generated, memory, paths, proofs, proql, ranks, strategies, subscribers, tools, views
 from .engines import ENGINES
 from .measure import Bench
 from .process import Limits
@@ -22,6 +22,7 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "proql": proql.run,
     "mpi": ranks.run,
     "strategies": strategies.run,
+    "subscribers": subscribers.run,
 }
 
 SHARED_WORKLOADS = tools.ROOT.parent / "shared" / "workloads"

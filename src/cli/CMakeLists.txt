@@ -1,6 +1,6 @@
 pkg_check_modules(libedit REQUIRED IMPORTED_TARGET libedit)
 
-reachdb_component(cli LINK PkgConfig::libedit reachdb_database reachdb_formats)
+reachdb_component(cli LINK PkgConfig::libedit reachdb_database reachdb_formats reachdb_server)
 
 add_executable(reachdb main.cc)
 target_link_libraries(reachdb PRIVATE reachdb_cli)

@@ -58,6 +58,7 @@ Command ProbabilityCommand();
 Command PlanCommand();
 Command WorkerCommand();
 Command ShellCommand();
+Command ServeCommand();
 Command BackupCommand();
 Command TransitStubCommand();
 Command SensorGridCommand();

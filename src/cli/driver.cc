@@ -17,6 +17,7 @@ void ReportNote(const Error& note) { Report(note, "note"); }
 Options Driver::ReportingOptions() const {
   Options options = settings_.options;
   options.on_note = ReportNote;
+  if (options.on_progress) return options;
   options.on_progress = [](const Progress& progress) {
     ShowProgress(progress);
     return true;

@@ -18,7 +18,7 @@ class Driver {
   using Opener = std::function<Result<Database>(Options options)>;
 
   ProgramSettings& settings() { return settings_; }
-  // The settings' options, with notes and progress going to standard error.
+  // The settings' options, with notes going to standard error, and progress unless they take it.
   Options ReportingOptions() const;
 
   // Opens the database: from PROGRAM or else --db, or with `open`. The other files of the settings

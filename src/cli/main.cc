@@ -21,7 +21,7 @@ Command RootCommand() {
                        "reachdb plan reach.dl", "reachdb run --help"},
           .subcommands = {RunCommand(), PathCommand(), WhyCommand(), WhatIfCommand(),
                           ProbabilityCommand(), ProqlCommand(), PlanCommand(), ShellCommand(),
-                          BackupCommand(), WorkerCommand(), GenerateCommand(),
+                          ServeCommand(), BackupCommand(), WorkerCommand(), GenerateCommand(),
                           ManualCommand(RootCommand), CompleteCommand(RootCommand)}};
 }
 

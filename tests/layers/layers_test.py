@@ -23,7 +23,8 @@ LAYERS = [
     ["cluster"],
     ["durable"],
     ["database"],
-    ["cli", "server"],
+    ["server"],
+    ["cli"],
     ["mpi"],
 ]
 DEPTH = {folder: depth for depth, layer in enumerate(LAYERS) for folder in layer}
@@ -40,8 +41,8 @@ def folder_of(path: str) -> str | None:
 def may_include(folder: str, other: str | None) -> bool:
     if other is None:
         return False
-    if folder in FRONT_ENDS:
-        return other in [folder, *OPEN_TO_FRONT_ENDS]
+    if folder in FRONT_ENDS and other not in [*FRONT_ENDS, *OPEN_TO_FRONT_ENDS]:
+        return False
     return other == folder or DEPTH[other] < DEPTH[folder]
 
 
@@ -99,6 +100,7 @@ class LayersTest(unittest.TestCase):
             ("store/table.h", '"store/../engine/engine.h"'),
             ("lang/sql/sql.cc", '"lang/datalog/datalog.h"'),
             ("cli/main.cc", '"engine/engine.h"'),
+            ("server/clerk.h", '"cli/driver.h"'),
             ("reachdb/value.h", '"base/check.h"'),
             ("elsewhere/file.cc", "<vector>"),
         ]:
