@@ -17,19 +17,19 @@ class MatchSearch {
       : layout_(layout), engine_(engine), best_(std::move(start)) {}
 
   Result<PartialMatch> Run() {
-    Extend({std::vector(best_.literals.size(), Outcome::kOpen), best_.values});
+    Extend({std::vector(best_.literals.size(), PartOutcome::kOpen), best_.values});
     REACHDB_TRY(engine_.Spend(steps_));
     return std::move(best_);
   }
 
  private:
   struct State {
-    std::vector<Outcome> outcomes;
+    std::vector<PartOutcome> outcomes;
     Valuation values;
     size_t unmet = 0;
 
     void Decide(size_t position, bool met) {
-      outcomes[position] = met ? Outcome::kMet : Outcome::kUnmet;
+      outcomes[position] = met ? PartOutcome::kMet : PartOutcome::kUnmet;
       unmet += met ? 0 : 1;
     }
   };
@@ -61,7 +61,7 @@ class MatchSearch {
     for (bool decided = true; decided;) {
       decided = false;
       for (size_t position = 0; position < state.outcomes.size(); ++position) {
-        if (state.outcomes[position] != Outcome::kOpen || LiteralAt(position).is_positive())
+        if (state.outcomes[position] != PartOutcome::kOpen || LiteralAt(position).is_positive())
           continue;
         const std::optional<bool> met = Test(LiteralAt(position), state.values);
         if (met) state.Decide(position, *met);
@@ -76,7 +76,7 @@ class MatchSearch {
     std::pair<ptrdiff_t, bool> most = {-1, false};
     for (size_t position = 0; position < state.outcomes.size(); ++position) {
       const Literal& literal = LiteralAt(position);
-      if (state.outcomes[position] != Outcome::kOpen || !literal.is_positive()) continue;
+      if (state.outcomes[position] != PartOutcome::kOpen || !literal.is_positive()) continue;
       const std::pair known = {
           std::ranges::count_if(literal.atom.arguments,
                                 [&](const Expr& part) { return state.values.Covers(part); }),
@@ -146,14 +146,14 @@ Result<std::optional<PartialMatch>> FindClosestMatch(const Layout& layout, Engin
   if (!start.values.Match(written.head, head)) return std::optional<PartialMatch>();
   for (size_t position = 0; position < written.body.size(); ++position) {
     if (!layout.step(rule).is_reason[position]) continue;
-    start.literals.emplace_back(written.body[position], Outcome::kOpen);
+    start.literals.emplace_back(written.body[position], PartOutcome::kOpen);
   }
   for (size_t column = 0; column < head.size(); ++column) {
     const Expr& argument = written.head.arguments[column];
     const std::optional<Value>& value = head[column];
     if (!value || !argument.is_call()) continue;
     start.literals.emplace_back(Comparing(Op::kSame, Expr::Constant(*value), argument),
-                                Outcome::kOpen);
+                                PartOutcome::kOpen);
   }
   REACHDB_ASSIGN(PartialMatch match, MatchSearch(layout, engine, std::move(start)).Run());
   return std::optional(std::move(match));

@@ -13,7 +13,7 @@
 
 namespace reachdb::provenance {
 
-enum class Outcome : uint8_t {
+enum class PartOutcome : uint8_t {
   kOpen,  // It needs a value that only an unmet literal could give.
   kMet,
   kUnmet,
@@ -21,7 +21,7 @@ enum class Outcome : uint8_t {
 
 struct PartialMatch {
   // The rule's own, without guards, and an equation for each value that its head computes.
-  std::vector<std::pair<Literal, Outcome>> literals;
+  std::vector<std::pair<Literal, PartOutcome>> literals;
   Valuation values;
 };
 

@@ -92,10 +92,11 @@ class MissWriter {
   Result<NearMiss> Describe(const PartialMatch& match) {
     NearMiss miss;
     for (const auto& [literal, outcome] : match.literals) {
-      if (outcome == Outcome::kMet && literal.is_positive() && !IsHelper(layout_, literal.atom)) {
+      if (outcome == PartOutcome::kMet && literal.is_positive() &&
+          !IsHelper(layout_, literal.atom)) {
         miss.has.push_back(match.values.Text(literal.atom, layout_));
       }
-      if (outcome != Outcome::kUnmet) continue;
+      if (outcome != PartOutcome::kUnmet) continue;
       if (!literal.is_atom()) {
         miss.lacks.push_back(match.values.Text(literal.condition));
       } else if (!literal.is_positive()) {
