@@ -79,6 +79,8 @@ std::vector<Flag> ClusterFlags(ProgramSettings& settings) {
       {{"schedule", "NAME", "When nodes work: pipelined (default), buffered or rounds"},
        {"period", "SECONDS", "How long a buffered node gathers rows first (default 0.01)"},
        {"queue", "NAME", "The order of a node's search: priority (default), slf-lll or fifo"},
+       {"variable-order", "NAME", "Of absorption: depth-first (default), breadth-first or arrival"},
+       {"sharing", "on|off", "Whether the rows in a message share equal values (default on)"},
        {"leaf-size", "N", "Keys in a leaf of the R-tree (default 128)"},
        {"latency", "MS", "Of a simulated link (default 1); @N reads column N of an NDlog link"},
        {"bandwidth", "MBITS", "Of a simulated link, a second (default 1000); or @N"},

@@ -67,7 +67,7 @@ SettingParser LinkSetting(LinkFigure& figure, double least, double most) {
   };
 }
 
-// `names` are in the order of the enumeration. A string takes the name itself.
+// `names` are in the order of the enumeration.
 template <typename Target>
 SettingParser ChoiceSetting(Target& target, std::vector<std::string> names) {
   return [&target, names = std::move(names)](const std::string& text) -> Status {
@@ -79,11 +79,7 @@ SettingParser ChoiceSetting(Target& target, std::vector<std::string> names) {
       }
       return ExpectedSetting(list, text);
     }
-    if constexpr (std::is_enum_v<Target>) {
-      target = static_cast<Target>(found - names.begin());
-    } else {
-      target = text;
-    }
+    target = static_cast<Target>(found - names.begin());
     return {};
   };
 }
@@ -121,7 +117,11 @@ std::vector<SettingRule> SettingRules(ClusterSettings& settings) {
       {"schedule", kAnywhere,
        ChoiceSetting(settings.schedule, {"pipelined", "buffered", "rounds"})},
       {"period", kAnywhere, NumberSetting(settings.period, 0, kMaxWaitSeconds)},
-      {"queue", kAnywhere, ChoiceSetting(settings.queue, {"priority", "slf-lll", "fifo"})},
+      {"queue", kAnywhere, ChoiceSetting(settings.variants.queue, {"priority", "slf-lll", "fifo"})},
+      {"variable-order", kAnywhere,
+       ChoiceSetting(settings.variants.variable_order,
+                     {"depth-first", "breadth-first", "arrival"})},
+      {"sharing", kAnywhere, ChoiceSetting(settings.shares_values, {"off", "on"})},
       {"seed", kAnywhere, WholeSetting<uint64_t>(settings.seed, 0, kAny)},
       {"lose", kSimulated, WholeSetting<uint32_t>(settings.lose, 0, kMaxNodes)},
       {"lose-in", kSimulated, WholeSetting<uint64_t>(settings.lose_in, 0, kAny)},

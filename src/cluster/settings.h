@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "engine/variants.h"
 #include "reachdb/options.h"
 #include "reachdb/result.h"
 
@@ -43,8 +44,9 @@ struct ClusterSettings {
   uint32_t replicas = 1;
 
   Schedule schedule = Schedule::kPipelined;
-  double period = 0.01;            // Seconds that a buffered node gathers input before it works.
-  std::string queue = "priority";  // Or "slf-lll" or "fifo".
+  double period = 0.01;  // Seconds that a buffered node gathers input before it works.
+  Variants variants;
+  bool shares_values = true;  // Between the records of a message.
 
   Partitioning partitioning = Partitioning::kHash;
   std::string coordinates;  // The base relation that says where each key is.

@@ -22,6 +22,7 @@ namespace {
 constexpr double kFarMetres = 100'000;  // A place that snaps further is likely a slip.
 
 constexpr const char* kEdges = "edge";
+constexpr const char* kPlaces = "place";
 constexpr size_t kMostLabelWarnings = 20;
 constexpr size_t kMostLabelsListed = 12;
 
@@ -80,6 +81,7 @@ class Preparation {
     REACHDB_TRY(Compile(live));
     REACHDB_ASSIGN(edges_, EdgeTable::Open(EdgeSettings(), search_.automaton));
     REACHDB_TRY(state_->Load(kEdges, *edges_));
+    if (IsPartitionedByPlace()) REACHDB_TRY(InsertPlaces());
     WarnOfAbsentLabels();
     if (search_.with_line) REACHDB_TRY(NeedPlaces());
     if (!origin_text_.empty()) {
@@ -102,6 +104,7 @@ class Preparation {
 
     Options options = options_;
     options.outputs.clear();
+    if (IsPartitionedByPlace()) options.cluster.settings["coordinates"] = kPlaces;
     REACHDB_ASSIGN(state_, DatabaseState::Create(MakeProgram(live), options));
     const std::vector<View>& views = state_->compiled().core.outputs;
     search_.engine = &state_->engine();
@@ -115,6 +118,7 @@ class Preparation {
   Program MakeProgram(bool live) const {
     Program program{.sources = {source_}};
     program.relations[kEdges].columns = {{"source"}, {"target"}, {"label"}, {"weight"}};
+    if (IsPartitionedByPlace()) program.relations[kPlaces].columns = {{"id"}, {"lon"}, {"lat"}};
     AddSearch(search_.automaton, translation_, program);
     if (translation_.keeps_origin) {
       AddStartNodes(search_.automaton, translation_, {}, program);
@@ -125,6 +129,20 @@ class Preparation {
       program.outputs.push_back(WholeView(program, translation_.answer()));
     }
     return program;
+  }
+
+  bool IsPartitionedByPlace() const {
+    const auto partition = options_.cluster.settings.find("partition");
+    return partition != options_.cluster.settings.end() && partition->second == "rtree";
+  }
+
+  Status InsertPlaces() {
+    REACHDB_TRY(NeedPlaces());
+    const RelationId places = Base(kPlaces);
+    for (const auto& [node, place] : search_.places) {
+      REACHDB_TRY(search_.engine->Insert(places, Row{node, place.longitude, place.latitude}));
+    }
+    return {};
   }
 
   RelationId Base(const std::string& name) const {

@@ -90,6 +90,8 @@ void Coordinator::Start() {
           .limits = engine_.limits,
           .schedule = settings_.schedule,
           .period = settings_.period,
+          .variants = settings_.variants,
+          .shares_values = settings_.shares_values,
           .slots = slots_},
       core_, job);
   roster_.emplace(*std::move(network), std::move(job));

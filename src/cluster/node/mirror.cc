@@ -33,9 +33,10 @@ class Mirror final : public Maintainer {
  private:
   void Take(uint32_t sender, BinaryReader& records) {
     Table& table = conduit_.inbox.table();
-    while (!records.AtEnd()) {
-      const bool added = records.Varint() != 0;
-      const Conduit::Words row = conduit_.Read(sender, records);
+    for (Echo echo; !records.AtEnd();) {
+      const Tag tag = Tag::Read(records);
+      const bool added = tag.number != 0;
+      const Conduit::Words row = conduit_.Read(sender, tag, echo, records);
       const RowId id = table.FindOrAdd(row.data() + 1);
       if (added == ((table.state(id) & kPresent) != 0)) return records.Fail();
       added ? table.Put(id, kSettled) : table.Erase(id);

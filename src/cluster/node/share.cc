@@ -18,7 +18,8 @@ Share::Share(const Job& job, const Localised& localised, Layout layout, Exchange
                .limits = job.limits,
                .on_progress = std::move(on_progress),
                .shipping = job.shipping}),
-      locale_{job, layout_, exchange, engine_.runtime().workspace},
+      echoes_(layout_.nodes.size()),
+      locale_{job, layout_, exchange, engine_.runtime().workspace, echoes_},
       origins_(localised.program.relations.size()),
       readers_(origins_.size()) {
   locale_.workspace.sharing = this;

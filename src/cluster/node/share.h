@@ -47,6 +47,7 @@ class Share final : private Sharing {
   const Locale& locale() const { return locale_; }
 
  private:
+  Variants variants() const override { return locale_.job.variants; }
   std::unique_ptr<Maintainer> MaintainInbox(const Stratum& stratum) override;
   std::unique_ptr<Peers> PeersOf(Circuit& circuit, Expansion& expansion,
                                  Retraction& retraction) override;
@@ -56,6 +57,7 @@ class Share final : private Sharing {
   const Localised& localised_;
   const Layout layout_;
   LocalEngine engine_;
+  std::vector<Echo> echoes_;
   Locale locale_;
   std::vector<Part> parts_;
   std::map<std::string, const Channel*> channels_;  // By inbox.

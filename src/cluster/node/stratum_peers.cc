@@ -45,11 +45,12 @@ StratumPeers::StratumPeers(std::span<const Channel* const> channels, const Local
 
 Tally StratumPeers::Trade(Work work, RecordReader read) {
   return locale_.exchange.Settle(work, [&](uint32_t sender, BinaryReader& records) {
-    while (!records.AtEnd()) {
-      const uint64_t tag = records.Varint();
-      if (tag >= conduits_.size()) return records.Fail();
-      Conduit::Words row = conduits_[tag].Read(sender, records);
-      read(circuit_.members[conduits_[tag].inbox.position().member], row, records);
+    for (Echo echo; !records.AtEnd();) {
+      const Tag tag = Tag::Read(records);
+      if (tag.number >= conduits_.size()) return records.Fail();
+      Conduit& conduit = conduits_[tag.number];
+      Conduit::Words row = conduit.Read(sender, tag, echo, records);
+      read(circuit_.members[conduit.inbox.position().member], row, records);
     }
   });
 }

@@ -161,6 +161,10 @@ void Put(const Job& job, const Program& core, std::string& out) {
       out);
   PutDouble(limits.timeout_seconds.value_or(-1), out);
   PutDouble(job.period, out);
+  PutVarints({static_cast<uint64_t>(job.variants.queue),
+              static_cast<uint64_t>(job.variants.variable_order),
+              static_cast<uint64_t>(job.shares_values)},
+             out);
   PutVarint(job.slots.chosen.size(), out);
   for (const auto& [fingerprint, slot] : job.slots.chosen) {
     PutFixed64(fingerprint, out);
@@ -184,6 +188,9 @@ Result<Job> ReadJob(std::string_view bytes) {
   if (const uint64_t memory = reader.Varint(); memory > 0) job.limits.max_memory_bytes = memory;
   if (const double seconds = reader.Double(); seconds >= 0) job.limits.timeout_seconds = seconds;
   job.period = reader.Double();
+  job.variants = {ReadChoice(reader, Variants::Queue::kFifo),
+                  ReadChoice(reader, Variants::Order::kArrival)};
+  job.shares_values = reader.Varint() != 0;
   for (size_t left = reader.Count(); left > 0; --left) {
     const uint64_t fingerprint = reader.Fixed64();
     job.slots.chosen[fingerprint] = ReadSmall(reader);

@@ -72,6 +72,8 @@ struct Job {
   Limits limits;
   Schedule schedule = Schedule::kPipelined;
   double period = 0;
+  Variants variants;
+  bool shares_values = true;
   Slots slots;
 };
 

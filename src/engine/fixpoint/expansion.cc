@@ -34,11 +34,15 @@ Expansion::Expansion(Circuit& circuit, Retraction& retraction, Workspace& worksp
       pending_(circuit.members.size()),
       frontier_(-kInfinity),
       deferred_(circuit.members.size()),
-      guard_(OnlyAddsToValues(circuit) ? 0 : kMaxCyclicImprovements) {}
+      guard_(OnlyAddsToValues(circuit) ? 0 : kMaxCyclicImprovements) {
+  const Variants::Queue queue = VariantsOf(workspace.sharing).queue;
+  if (queue != Variants::Queue::kPriority) line_.emplace(queue == Variants::Queue::kSlfLll);
+}
 
 void Expansion::Clear() {
   pending_.Clear();
   agenda_.Clear();
+  if (line_) line_->Clear();
   deferred_.Clear();
   guard_.Reset();
   frontier_ = -kInfinity;
@@ -178,6 +182,8 @@ void Expansion::Drain() {
       ExpandWave(circuit_.members[pending_.TakeWave(wave_)]);
     } else if (!agenda_.empty()) {
       ExpandBest();
+    } else if (line_ && !line_->empty()) {
+      ExpandNextInLine();
     } else {
       frontier_ = -kInfinity;
       if (deferred_.empty()) return;
@@ -200,9 +206,10 @@ void Expansion::ExpandWave(Circuit::Member& member) {
 }
 
 inline void Expansion::Schedule(Circuit::Member& member, RowId id) {
-  agenda_.Push({.priority = PriorityOf(member, member.table().offer(id)),
-                .member = static_cast<uint32_t>(member.index()),
-                .id = id});
+  const Agenda::Item item = {.priority = PriorityOf(member, member.table().offer(id)),
+                             .member = static_cast<uint32_t>(member.index()),
+                             .id = id};
+  line_ ? line_->Push(item) : agenda_.Push(item);
 }
 
 void Expansion::StartPass() {
@@ -240,6 +247,16 @@ void Expansion::ExpandBest() {
   frontier_ = std::max(frontier_, best.priority);
   for (Join& join : member.consequences) Derive(join, wave_);
   if (member.carrier != nullptr) member.carrier->ShipGains(member, wave_);
+}
+
+void Expansion::ExpandNextInLine() {
+  const Agenda::Item next = line_->Pop();
+  Circuit::Member& member = circuit_.members[next.member];
+  if (guard_.SeesRunaway(member.table().present_count())) FailAsRunaway(member);
+  if (!TakeOffer(member, next.id)) return;
+  const std::span row(&next.id, 1);
+  for (Join& join : member.consequences) Derive(join, row);
+  if (member.carrier != nullptr) member.carrier->ShipGains(member, row);
 }
 
 // False if there is none to take now: an item of the agenda outlives its offer when a better comes.

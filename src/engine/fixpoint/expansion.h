@@ -7,6 +7,7 @@
 
 #include "engine/fixpoint/agenda.h"
 #include "engine/fixpoint/circuit.h"
+#include "engine/fixpoint/label_queue.h"
 #include "engine/fixpoint/retraction.h"
 #include "engine/fixpoint/runaway_guard.h"
 #include "engine/fixpoint/worklist.h"
@@ -60,6 +61,7 @@ class Expansion {
   void ExpandWave(Circuit::Member& member);
   void Schedule(Circuit::Member& member, RowId id);
   void ExpandBest();
+  void ExpandNextInLine();
   bool TakeOffer(Circuit::Member& member, RowId id);
   void StartPass();
   double PriorityOf(const Circuit::Member& member, Cell value) const;
@@ -79,6 +81,7 @@ class Expansion {
   double frontier_;
   Worklist deferred_;
   RunawayGuard guard_;
+  std::optional<LabelQueue> line_;  // If set, it stands in for the agenda, and there are no passes.
 };
 
 }  // namespace reachdb

@@ -9,6 +9,7 @@
 #include "bdd/bdd.h"
 #include "engine/ledger/depth_first_order.h"
 #include "engine/ledger/ledger_fixpoint.h"
+#include "engine/ledger/plain_orders.h"
 #include "engine/ledger/shared_variables.h"
 
 namespace reachdb {
@@ -22,8 +23,10 @@ namespace {
 // Lazy ones (MinShip) pass on the first, and hold back the rest until that has become false.
 class Diagrams final : public Ledger {
  public:
-  Diagrams(Shipping shipping, Peers& peers, std::function<void()> poll)
+  Diagrams(Shipping shipping, Variants::Order variable_order, Peers& peers,
+           std::function<void()> poll)
       : eager_(shipping == Shipping::kEager),
+        variable_order_(variable_order),
         peers_(peers),
         manager_({.poll = std::move(poll)}),
         order_(manager_),
@@ -32,7 +35,7 @@ class Diagrams final : public Ledger {
   void Reserve(size_t count) override { rows_.resize(count); }
 
   void AddInputs(std::span<const Input> inputs) override {
-    const std::vector<bdd::Variable> variables = order_.Add(inputs);
+    const std::vector<bdd::Variable> variables = Place(inputs);
     for (size_t i = 0; i < inputs.size(); ++i) {
       rows_[inputs[i].node] = {.function = manager_.Of(variables[i]), .variable = variables[i]};
       if (!peers_.is_alone()) shared_.Add({peers_.self(), inputs[i].node}, variables[i]);
@@ -116,6 +119,12 @@ class Diagrams final : public Ledger {
   }
 
  private:
+  std::vector<bdd::Variable> Place(std::span<const Input> inputs) {
+    if (variable_order_ == Variants::Order::kDepthFirst) return order_.Add(inputs);
+    if (variable_order_ == Variants::Order::kArrival) return AddAsTheyArrive(manager_, inputs);
+    return AddBreadthFirst(manager_, inputs);
+  }
+
   struct Annotation {
     bdd::Bdd function;
     bdd::Variable variable = 0;  // Of an input.
@@ -179,6 +188,7 @@ class Diagrams final : public Ledger {
   }
 
   bool eager_;
+  const Variants::Order variable_order_;
   Peers& peers_;
   bdd::Manager manager_;
   DepthFirstOrder order_;
@@ -193,15 +203,18 @@ class Diagrams final : public Ledger {
 class AbsorptionProvenance final : public LedgerFixpoint {
  public:
   AbsorptionProvenance(const Stratum& stratum, Workspace& workspace, Shipping shipping)
-      : LedgerFixpoint(stratum, workspace), shipping_(shipping) {}
+      : LedgerFixpoint(stratum, workspace),
+        shipping_(shipping),
+        variable_order_(VariantsOf(workspace.sharing).variable_order) {}
 
  private:
   std::unique_ptr<Ledger> MakeLedger() override {
-    return std::make_unique<Diagrams>(shipping_, *peers_,
+    return std::make_unique<Diagrams>(shipping_, variable_order_, *peers_,
                                       [this] { Poll(bdd::Manager::kStepsPerPoll); });
   }
 
   Shipping shipping_;
+  Variants::Order variable_order_;
 };
 
 }  // namespace
