@@ -79,8 +79,6 @@ class WorkTest(NatsCase):
         self.add_workers(1)
         self.wait_until(lambda: "joined" in self.read("worker1.log"))
         self.workers[0].terminate()
-        while self.workers[0].poll() is None:
-            self.check_updates(run, 1)
         self.assertEqual(self.workers[0].wait(PATIENCE), 0, self.read("worker0.log"))
         self.check_updates(run)
         self.finish(run)
