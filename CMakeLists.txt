@@ -6,6 +6,7 @@ option(REACHDB_SANITIZE "Build with the address and undefined-behaviour sanitize
 
 include(cmake/toolchain.cmake)
 include(cmake/components.cmake)
+include(cmake/archives.cmake)
 
 find_package(absl REQUIRED)
 find_package(fmt REQUIRED)

@@ -4,6 +4,8 @@ reachdb_component(cli LINK PkgConfig::libedit reachdb_database reachdb_formats r
 
 add_executable(reachdb main.cc)
 target_link_libraries(reachdb PRIVATE reachdb_cli)
+target_compile_options(reachdb PRIVATE ${REACHDB_PRODUCT_OPTIMIZATION})
+reachdb_prefer_archives(reachdb)
 
 if(TARGET cli_test)
   add_dependencies(cli_test reachdb)

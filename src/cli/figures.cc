@@ -87,15 +87,14 @@ std::string ToJson(const Figures& figures, const Statistics& statistics) {
   return fmt::format(
       R"({{"load": {{{}}},
  "updates": {{{},
-             "count": {}, "median_seconds": {:.9f}, "p99_seconds": {:.9f}}},
+             "count": {}, "median_seconds": {:.9f}, "p99_seconds": {:.9f}, "max_seconds": {:.9f}}},
 {} "rows": {}, "state_bytes": {}, "provenance_bytes_per_row": {}, "peak_memory_bytes": {},
  "nodes": [{}]}}
 )",
-      PhaseFields(figures.load_seconds, figures.load),
-      PhaseFields(commits.total(), updates), commits.count(), commits.Quantile(0.5),
-      commits.Quantile(0.99), QuestionFields(figures.questions), statistics.rows,
-      statistics.state_bytes, statistics.provenance_bytes_per_row, PeakMemoryBytes(),
-      NodeObjects(statistics));
+      PhaseFields(figures.load_seconds, figures.load), PhaseFields(commits.total(), updates),
+      commits.count(), commits.Quantile(0.5), commits.Quantile(0.99), commits.Quantile(1),
+      QuestionFields(figures.questions), statistics.rows, statistics.state_bytes,
+      statistics.provenance_bytes_per_row, PeakMemoryBytes(), NodeObjects(statistics));
 }
 
 }  // namespace reachdb

@@ -89,10 +89,15 @@ Taker TakeHeader(Options& options, bool present) {
   };
 }
 
-// Evaluation uses one thread, which every bound allows.
-Status CheckThreads(const std::string& text) {
-  uint64_t threads = 0;
-  return TakeCount(threads, 1)(text);
+// More threads than any machine has cores would only take memory.
+Taker TakeThreads(Options& options) {
+  return [&options](const std::string& text) -> Status {
+    constexpr uint64_t kMostThreads = 1024;
+    uint64_t threads = 0;
+    REACHDB_TRY(TakeCount(threads, 1)(text));
+    options.threads = static_cast<unsigned>(std::min(threads, kMostThreads));
+    return {};
+  };
 }
 
 std::string ListedRewrites() {
@@ -135,6 +140,7 @@ std::vector<Flag> ProgramFlags(ProgramSettings& settings, Flag::Use program) {
 std::vector<Flag> EvaluationFlags(ProgramSettings& settings) {
   Options& options = settings.options;
   Limits& limits = options.limits;
+  options.threads = 0;
   std::vector<Flag> flags = {
       {"-u,--updates", "FILE", "Apply an update stream after loading; - follows standard input",
        TakeTexts(settings.updates), Flag::kRepeated},
@@ -159,7 +165,8 @@ std::vector<Flag> EvaluationFlags(ProgramSettings& settings) {
        Take(limits.max_memory_bytes, ParseByteSize)},
       {"--timeout", "SECONDS", "Stop a load or a transaction that takes longer",
        Take(limits.timeout_seconds, ParseSeconds)},
-      {"-j,--jobs", "N", "Use at most N threads; evaluation uses one", CheckThreads},
+      {"-j,--jobs", "N", "Use at most N threads (default: one for each core)",
+       TakeThreads(options)},
       {"--stats", "FILE", "Write times, row counts and memory as JSON", TakeText(settings.stats)},
   };
   for (Flag& flag : ClusterFlags(settings)) flags.push_back(std::move(flag));

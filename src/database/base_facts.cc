@@ -1,5 +1,6 @@
 #include "database/base_facts.h"
 
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -49,6 +50,12 @@ Result<BaseFacts::Effect> BaseFacts::Restore(const BaseRelation& relation, const
   if (journal_) journal_(relation, row, expiry);
   if (replaced) return Effect::kReplaced;
   return added ? Effect::kAdded : Effect::kRepeated;
+}
+
+bool BaseFacts::TakesPlainRows(const BaseRelation& relation) const {
+  return !journal_ && relation.key.empty() && relation.lifetime == Lifetimes::kForever &&
+         !lifetimes_.HasHadMortals(relation.id) &&
+         std::ranges::none_of(relation.columns, &Column::holds_truth);
 }
 
 void BaseFacts::Erase(const BaseRelation& relation, const Row& row) {

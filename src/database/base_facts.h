@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <utility>
+#include <vector>
 
 #include "database/catalog.h"
 #include "database/lifetimes.h"
@@ -39,6 +40,14 @@ class BaseFacts {
   Result<Effect> Insert(const BaseRelation& relation, const Row& row, double lifetime);
   // The same with the tick at which it expires.
   Result<Effect> Restore(const BaseRelation& relation, const Row& row, double expiry);
+
+  // Whether rows of the relation can skip Insert: they have no key, lifetime or journal to attend
+  // to.
+  bool TakesPlainRows(const BaseRelation& relation) const;
+  Status InsertPlain(const BaseRelation& relation, const PlainRows& rows,
+                     std::vector<size_t>& repeated) {
+    return engine_->InsertPlain(relation.id, rows, repeated);
+  }
 
   void Commit() { lifetimes_.Commit(); }
   void Rollback() { lifetimes_.Rollback(); }

@@ -41,6 +41,7 @@ void Lifetimes::Set(RelationId relation, const Row& row, double expiry) {
   if (expiry == kForever && !places_.contains(relation)) return;
   places_.try_emplace(relation);
   staged_.push_back({relation, row, expiry});
+  staged_bytes_ += MortalBytes(row);
 }
 
 double Lifetimes::ExpiryOf(RelationId relation, const Row& row) const {
@@ -52,6 +53,7 @@ double Lifetimes::ExpiryOf(RelationId relation, const Row& row) const {
 
 void Lifetimes::Commit() {
   now_ = staged_now_;
+  staged_bytes_ = 0;
   while (!queue_.empty() && queue_.begin()->first <= now_) {
     const Mortal expired = queue_.begin()->second;
     Remove(expired.relation, *expired.row);
@@ -68,6 +70,7 @@ void Lifetimes::Commit() {
 void Lifetimes::Rollback() {
   staged_now_ = now_;
   staged_ = std::vector<Staged>();
+  staged_bytes_ = 0;
 }
 
 void Lifetimes::Remove(RelationId relation, const Row& row) {

@@ -42,6 +42,7 @@ class Lifetimes {
   // that has never had a mortal fact.
   void Set(RelationId relation, const Row& row, double expiry);
   void Forget(RelationId relation, const Row& row) { Set(relation, row, kForever); }
+  bool HasHadMortals(RelationId relation) const { return places_.contains(relation); }
 
   void Commit();
   void Rollback();
@@ -53,7 +54,7 @@ class Lifetimes {
   double ExpiryOf(RelationId relation, const Row& row) const;
 
   // An estimate, which leaves out long strings and lists.
-  size_t bytes() const { return bytes_; }
+  size_t bytes() const { return bytes_ + staged_bytes_; }
 
  private:
   static constexpr double kTicksPerSecond = 1e6;
@@ -80,6 +81,7 @@ class Lifetimes {
 
   double staged_now_ = 0;
   std::vector<Staged> staged_;
+  size_t staged_bytes_ = 0;  // As they will be once committed.
 };
 
 }  // namespace reachdb

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <vector>
+
 #include "base/check.h"
 
 namespace reachdb {
@@ -13,17 +16,43 @@ std::string ThisAndLater(uint64_t count) {
 
 }  // namespace
 
+// Each look for plain rows that finds none doubles the wait for the next, up to a bound.
 Status Loader::Load(const BaseRelation& relation, TableReader& table) {
+  constexpr size_t kLongestWait = 64;
   std::vector<Column>& header = headers_[relation.name] = {};
   for (const std::string& name : table.column_names()) header.push_back({name});
   const std::function<Place()> place = [&] { return table.RowPlace(); };
+  const bool takes_plain_rows = !filter_ && facts_->TakesPlainRows(relation);
+  size_t wait = 1;
+  size_t waited = 0;
   for (Row row;;) {
     REACHDB_ASSIGN(const bool more, table.Next(row));
     if (!more) break;
     REACHDB_TRY(Insert(relation, row, place));
+    if (!takes_plain_rows || ++waited < wait) continue;
+    REACHDB_ASSIGN(const bool found, InsertPlainRows(relation, table));
+    wait = found ? 1 : std::min(2 * wait, kLongestWait);
+    waited = 0;
   }
   EndSource();
   return {};
+}
+
+Result<bool> Loader::InsertPlainRows(const BaseRelation& relation, TableReader& table) {
+  const auto place_of = [&](size_t row) {
+    table.PointAt(row);
+    return table.RowPlace();
+  };
+  std::vector<size_t> repeated;
+  for (bool found = false;; found = true) {
+    REACHDB_ASSIGN(const PlainRows rows, table.NextPlainRows());
+    if (rows.count == 0) return found;
+    repeated.clear();
+    const Status inserted = facts_->InsertPlain(relation, rows, repeated);
+    if (!inserted.ok()) return PlacedAt(inserted.error(), place_of(0));
+    if (repeated_.count == 0 && !repeated.empty()) repeated_.first = place_of(repeated.front());
+    repeated_.count += repeated.size();
+  }
 }
 
 Status Loader::Load(const Catalog& catalog, std::span<const Fact> facts) {

@@ -44,6 +44,8 @@ class Loader {
   };
 
   Status Insert(const BaseRelation& relation, const Row& row, const std::function<Place()>& place);
+  // Tells whether there were any.
+  Result<bool> InsertPlainRows(const BaseRelation& relation, TableReader& table);
   void EndSource();
 
   BaseFacts* facts_;

@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "base/values.h"
 #include "database/base_facts.h"
+#include "formats/lines.h"
 #include "lang/path/translation.h"
 
 namespace reachdb::paths {
@@ -167,6 +168,51 @@ Result<bool> EdgeTable::Next(Row& row) {
   if (!Has(kLabelColumn)) row[kLabelColumn] = Value();
   if (!Has(kWeightColumn)) row[kWeightColumn] = 1;
   return true;
+}
+
+// A plain value cannot be null, so edges without labels come one at a time.
+Result<PlainRows> EdgeTable::NextPlainRows() {
+  constexpr size_t kWidth = kWeightColumn + 1;
+  if (read_ahead_ || !Has(kLabelColumn)) return PlainRows();
+  size_t kept = 0;
+  while (kept == 0) {
+    REACHDB_ASSIGN(const PlainRows rows, file_->NextPlainRows());
+    if (rows.count == 0) break;
+    plain_edges_.resize(std::max(plain_edges_.size(), rows.count * kWidth));
+    plain_origins_.resize(plain_edges_.size() / kWidth);
+    for (size_t row = 0; row < rows.count; ++row) {
+      const std::span<const PlainValue> fields = rows[row];
+      if (NeedsCloserLook(fields)) {
+        file_->PointAt(row);
+        fields_ = rows.ToRow(row);
+        if (!IsPlain()) REACHDB_TRY(CheckFields());
+        LookForSought();
+      }
+      if (!Keeps(fields[positions_[kLabelColumn]])) continue;
+      PlainValue* const edge = &plain_edges_[kept * kWidth];
+      for (size_t i = 0; i < kWeightColumn; ++i) edge[i] = fields[positions_[i]];
+      edge[kWeightColumn] = Has(kWeightColumn) ? fields[positions_[kWeightColumn]] : PlainValue{1};
+      plain_origins_[kept++] = row;
+    }
+  }
+  return PlainRows{plain_edges_.data(), kept, kWidth};
+}
+
+// Whether the weight may be bad, or an end is a node still sought.
+inline bool EdgeTable::NeedsCloserLook(std::span<const PlainValue> fields) const {
+  if (Has(kWeightColumn)) {
+    const PlainValue& weight = fields[positions_[kWeightColumn]];
+    if (weight.is_integer() ? weight.integer < 0 : !IsAsciiDigit(weight.text()[0])) return true;
+  }
+  return unfound_ > 0 && std::ranges::any_of(sought_, [&](const Sought& sought) {
+           return !sought.found && (fields[positions_[kSourceColumn]].Equals(sought.value) ||
+                                    fields[positions_[kTargetColumn]].Equals(sought.value));
+         });
+}
+
+inline bool EdgeTable::Keeps(const PlainValue& label) {
+  const bool is_last = last_label_ != nullptr && label.Equals(last_label_->first);
+  return is_last ? last_label_->second : Keeps(label.ToValue());
 }
 
 // Whether the row needs no closer look.

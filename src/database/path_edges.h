@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <unordered_map>
 #include <utility>
@@ -43,6 +44,8 @@ class EdgeTable final : public TableReader {
 
   const std::vector<std::string>& column_names() const override;
   Result<bool> Next(Row& row) override;
+  Result<PlainRows> NextPlainRows() override;
+  void PointAt(size_t row) override { file_->PointAt(plain_origins_[row]); }
   Place RowPlace() const override { return file_->RowPlace(); }
   Place FieldPlace(size_t column) const override;
 
@@ -69,6 +72,8 @@ class EdgeTable final : public TableReader {
   Status CheckFields();
   void LookForSought();
   bool Keeps(const Value& label);
+  bool Keeps(const PlainValue& label);
+  bool NeedsCloserLook(std::span<const PlainValue> fields) const;
 
   std::unique_ptr<TableReader> file_;
   const Automaton* automaton_;
@@ -80,6 +85,8 @@ class EdgeTable final : public TableReader {
   size_t unfound_;
   std::unordered_map<Value, bool, ValueHash> keeps_label_;
   const std::pair<const Value, bool>* last_label_ = nullptr;
+  std::vector<PlainValue> plain_edges_;
+  std::vector<size_t> plain_origins_;  // Of each of those, among the file's plain rows.
 };
 
 }  // namespace reachdb::paths

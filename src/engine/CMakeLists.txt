@@ -1,2 +1,9 @@
+find_package(Threads REQUIRED)
+
 reachdb_component(engine LINK reachdb_rules reachdb_store reachdb_bdd absl::flat_hash_set absl::flat_hash_map absl::function_ref
-                              absl::inlined_vector)
+                              absl::inlined_vector Threads::Threads)
+
+# In a file this large GCC's usual allowance for inlining runs out before it reaches the hot loops.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(reachdb_engine PRIVATE --param=inline-unit-growth=150)
+endif()

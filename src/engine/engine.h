@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "base/plain_value.h"
 #include "reachdb/options.h"
 #include "reachdb/result.h"
 #include "reachdb/statistics.h"
@@ -44,9 +45,11 @@ class Engine {
     Limits limits;
     std::function<bool(const Progress&)> on_progress;
     Shipping shipping = Shipping::kLazy;
-    unsigned threads = 1;
+    unsigned threads = 1;  // 0: one for each core.
     Cluster cluster;
     std::function<void(const Error&)> on_note;
+    // What the caller holds for the facts, which counts towards the limit on memory. May be empty.
+    std::function<uint64_t()> caller_bytes;
   };
 
   Engine() = default;
@@ -62,6 +65,16 @@ class Engine {
   // Insert fails at a limit, and on a value that cannot be stored.
   virtual Result<bool> Insert(RelationId relation, std::span<const Value> row) = 0;
   virtual bool Erase(RelationId relation, std::span<const Value> row) = 0;
+  // As Insert for each row in turn. Appends the positions of those that changed nothing.
+  virtual Status InsertPlain(RelationId relation, const PlainRows& rows,
+                             std::vector<size_t>& repeated) {
+    for (size_t row = 0; row < rows.count; ++row) {
+      const Result<bool> added = Insert(relation, rows.ToRow(row));
+      if (!added.ok()) return added.error();
+      if (!*added) repeated.push_back(row);
+    }
+    return {};
+  }
   virtual Status Propagate() = 0;
   // The net change of a relation since Begin. Only between Propagate and Commit.
   virtual void ScanChanges(RelationId relation, size_t leading_columns,

@@ -40,6 +40,27 @@ Result<bool> LocalEngine::Insert(RelationId relation, std::span<const Value> row
   return is_new;
 }
 
+Status LocalEngine::InsertPlain(RelationId relation, const PlainRows& rows,
+                                std::vector<size_t>& repeated) {
+  Workspace& workspace = runtime_->workspace;
+  StoredRelation& stored = workspace.catalog[relation];
+  Table& table = stored.table();
+  REACHDB_CHECK(!stored.is_derived() && rows.width == table.width());
+  return runtime_->Guarded([&] {
+    workspace.watchdog.set_subject(stored);
+    const size_t bytes_before = workspace.pool.bytes();
+    const Word* keys = runtime_->Encode(rows);
+    workspace.watchdog.Spend((8 * rows.count) + ((workspace.pool.bytes() - bytes_before) / 16));
+    WithWidth(rows.width, [&]<size_t kWidth> {
+      table.Prefetch<kWidth>(keys, rows.count, rows.width);
+      for (size_t row = 0; row < rows.count; ++row) {
+        const RowId id = table.FindOrAdd<kWidth>(keys + (row * rows.width));
+        (table.state(id) & kPresent) == 0 ? table.Put(id, kSettled) : repeated.push_back(row);
+      }
+    });
+  });
+}
+
 bool LocalEngine::Erase(RelationId relation, std::span<const Value> row) {
   StoredRelation& stored = runtime_->workspace.catalog[relation];
   REACHDB_CHECK(!stored.is_derived());

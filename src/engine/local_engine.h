@@ -19,6 +19,8 @@ class LocalEngine final : public Engine {
   void Begin() override;
   Result<bool> Insert(RelationId relation, std::span<const Value> row) override;
   bool Erase(RelationId relation, std::span<const Value> row) override;
+  Status InsertPlain(RelationId relation, const PlainRows& rows,
+                     std::vector<size_t>& repeated) override;
   Status Propagate() override;
   void ScanChanges(RelationId relation, size_t leading_columns,
                    const ChangeVisitor& visit) const override;

@@ -1,9 +1,11 @@
 #include "engine/runtime.h"
 
 #include <fmt/core.h>
+#include <sched.h>
 
 #include <algorithm>
 #include <new>
+#include <thread>
 #include <utility>
 
 #include "base/check.h"
@@ -26,13 +28,23 @@ std::unique_ptr<Maintainer> MaintainerFor(const Stratum& stratum, Strategy strat
   return MaintainByRankedSupport(stratum, workspace);
 }
 
+// Those that this process may run on.
+unsigned UsableCores() {
+  cpu_set_t cores;
+  if (sched_getaffinity(0, sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
+  return std::max(1U, std::thread::hardware_concurrency());
+}
+
 }  // namespace
 
 Runtime::Runtime(const Program& program, const Strata& strata, Engine::Settings settings)
     : workspace(program, strata, settings.limits, std::move(settings.on_progress)),
       strata_(strata),
       strategy_(settings.strategy),
-      shipping_(settings.shipping) {}
+      shipping_(settings.shipping) {
+  workspace.threads = settings.threads == 0 ? UsableCores() : settings.threads;
+  workspace.watchdog.caller_bytes = std::move(settings.caller_bytes);
+}
 
 // Not in the constructor, which cannot fail.
 void Runtime::MakeMaintainers() {
@@ -118,9 +130,32 @@ Status Runtime::Encode(std::span<const Value> values, Word* key) {
   return {};
 }
 
+// A column at a time, since its neighbouring values are of one kind, and are often the same.
+const Word* Runtime::Encode(const PlainRows& rows) {
+  ValuePool& pool = workspace.pool;
+  plain_keys_.resize(rows.count * rows.width);
+  for (size_t column = 0; column < rows.width; ++column) {
+    std::string_view last_text;
+    Word last_word = 0;
+    for (size_t i = column; i < plain_keys_.size(); i += rows.width) {
+      const PlainValue& value = rows.values[i];
+      if (value.is_integer() && FitsSmall(value.integer)) {
+        plain_keys_[i] = SmallWord(value.integer);
+      } else if (!value.is_string()) {
+        plain_keys_[i] = pool.Pack(NumberCell(value.number()));
+      } else {
+        if (value.text() != last_text) last_word = pool.Text(last_text = value.text());
+        plain_keys_[i] = last_word;
+      }
+    }
+  }
+  return plain_keys_.data();
+}
+
 void Runtime::Decode(const StoredRelation& relation, RowId id, bool old, Row& row) const {
   for (size_t column = 0; column < row.size(); ++column) {
-    row[column] = workspace.pool.Decode(relation.CellAt(id, column, old));
+    const Cell cell = relation.CellAt(id, column, old);
+    IsSmall(cell) ? row[column] = SmallOf(cell) : row[column] = workspace.pool.Decode(cell);
   }
 }
 

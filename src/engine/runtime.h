@@ -31,6 +31,8 @@ class Runtime {
 
   // Fills `key`. Fails on a value that cannot be stored, and so is in no row.
   Status Encode(std::span<const Value> values, Word* key);
+  // Their keys, end to end, until the next call.
+  const Word* Encode(const PlainRows& rows);
   // Fills `row` from the leading columns of a stored one.
   void Decode(const StoredRelation& relation, RowId id, bool old, Row& row) const;
 
@@ -51,6 +53,7 @@ class Runtime {
   std::vector<std::unique_ptr<Maintainer>> maintainers_;  // For each stratum.
   std::vector<Maintainer*> called_;                       // In this transaction.
   std::optional<DerivationFinder> derivations_;
+  std::vector<Word> plain_keys_;
   bool loaded_ = false;
   size_t peak_pool_bytes_ = 0;
   size_t collect_at_bytes_ = 0;

@@ -12,11 +12,6 @@ StoredRelation::StoredRelation(const std::string& name, const Relation& declared
               .valued = declared.best.has_value(),
               .pivot = position.pivot}) {}
 
-Cell StoredRelation::CellAt(RowId id, size_t column, bool old) const {
-  if (!IsBestColumn(column)) return table_.key(id)[KeyColumn(column)];
-  return old ? table_.old_value(id) : table_.value(id);
-}
-
 const Delta& StoredRelation::delta() {
   if (delta_) return *delta_;
   Delta& delta = delta_.emplace();
@@ -49,6 +44,14 @@ StoredRelations::StoredRelations(const Program& program, const Strata& strata) {
     position.id = static_cast<uint32_t>(relations_.size());
     ids_[name] = position.id;
     relations_.emplace_back(name, declared, position);
+  }
+}
+
+StoredRelations::StoredRelations(StoredRelations& shared, const Stratum& stratum)
+    : shared_(&shared) {
+  for (const std::string& name : stratum.relations) {
+    ids_[name] = static_cast<uint32_t>(relations_.size());
+    relations_.emplace_back(name, shared[name].declared(), shared[name].position());
   }
 }
 

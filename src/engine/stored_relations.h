@@ -51,7 +51,10 @@ class StoredRelation {
   size_t KeyColumn(size_t column) const {
     return declared_.best && declared_.best->column < column ? column - 1 : column;
   }
-  Cell CellAt(RowId id, size_t column, bool old = false) const;
+  Cell CellAt(RowId id, size_t column, bool old = false) const {
+    if (!IsBestColumn(column)) return table_.key(id)[KeyColumn(column)];
+    return old ? table_.old_value(id) : table_.value(id);
+  }
 
   // Each only once the relation is final for this transaction.
   const Delta& delta();
@@ -75,8 +78,12 @@ class StoredRelation {
 class StoredRelations {
  public:
   StoredRelations(const Program& program, const Strata& strata);
+  // Has only the relations of `stratum`, without their rows. By name it finds the rest in `shared`.
+  StoredRelations(StoredRelations& shared, const Stratum& stratum);
 
-  StoredRelation& operator[](const std::string& name) { return relations_[ids_.at(name)]; }
+  StoredRelation& operator[](const std::string& name) {
+    return shared_ == nullptr || ids_.contains(name) ? Own(name) : shared_->Own(name);
+  }
   StoredRelation& operator[](uint32_t id) { return relations_[id]; }
   const StoredRelation& operator[](uint32_t id) const { return relations_[id]; }
   uint32_t IdOf(const std::string& name) const { return ids_.at(name); }
@@ -87,8 +94,11 @@ class StoredRelations {
   auto end() const { return relations_.end(); }
 
  private:
+  StoredRelation& Own(const std::string& name) { return relations_[ids_.at(name)]; }
+
   std::deque<StoredRelation> relations_;
   std::map<std::string, uint32_t> ids_;
+  StoredRelations* shared_ = nullptr;
 };
 
 }  // namespace reachdb

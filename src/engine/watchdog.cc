@@ -50,7 +50,7 @@ void Watchdog::StartTransaction() {
 void Watchdog::Check() {
   next_check_ = work_ + check_interval_;
   CheckRows();
-  CheckBytes(BytesHeld());
+  CheckBytes(BytesHeld() + (caller_bytes ? caller_bytes() : 0));
   const double seconds = std::chrono::duration<double>(Clock::now() - started_).count();
   CheckSeconds(seconds);
   const std::string_view relation = subject_ == nullptr ? std::string_view() : subject_->name();
@@ -88,7 +88,7 @@ Error Watchdog::Blame(const std::string& cause, std::string hint) const {
 }
 
 uint64_t Watchdog::RowsHeld() const {
-  uint64_t rows = 0;
+  uint64_t rows = rows_on_threads;
   for (const StoredRelation& relation : catalog_) {
     if (!relation.is_copy) rows += relation.table().present_count();
   }
@@ -96,7 +96,7 @@ uint64_t Watchdog::RowsHeld() const {
 }
 
 uint64_t Watchdog::BytesHeld() const {
-  uint64_t bytes = pool_.bytes() + provenance_bytes;
+  uint64_t bytes = pool_.bytes() + provenance_bytes + totals_bytes + bytes_on_threads;
   for (const StoredRelation& relation : catalog_) bytes += relation.table().bytes();
   return bytes;
 }

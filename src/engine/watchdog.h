@@ -50,7 +50,12 @@ class Watchdog {
   uint64_t RowsHeld() const;
   uint64_t BytesHeld() const;
 
-  uint64_t provenance_bytes = 0;  // Held by strategies, which keep this current.
+  // What is held outside the tables and the pool. Its holders keep these current.
+  uint64_t provenance_bytes = 0;
+  uint64_t totals_bytes = 0;
+  uint64_t rows_on_threads = 0;
+  uint64_t bytes_on_threads = 0;
+  std::function<uint64_t()> caller_bytes;  // May be empty.
 
  private:
   using Clock = std::chrono::steady_clock;

@@ -74,6 +74,24 @@ Result<bool> LineReader::Next() {
   return true;
 }
 
+std::string_view LineReader::LinesAtHand() {
+  const auto whole_lines = [&] {
+    std::string_view window = bytes_.window();
+    if (position_.after_return && window.starts_with('\n')) window.remove_prefix(1);
+    return window.substr(0, window.rfind('\n') + 1);
+  };
+  line_ = {};
+  const bool is_spent = bytes_.window().find_first_of("\r\n", 1) == std::string_view::npos;
+  return !is_spent || bytes_.Fill().ok() ? whole_lines() : std::string_view();
+}
+
+void LineReader::Skip(std::string_view text, size_t count) {
+  position_.number += count;
+  position_.after_return = text.ends_with("\r\n");
+  const auto lead = static_cast<size_t>(text.data() - bytes_.window().data());
+  bytes_.Consume(lead + text.size() - (position_.after_return ? 1 : 0));
+}
+
 // A byte-order mark may begin any line, since files are joined with `cat`.
 void LineReader::DecodeLine() {
   if (line_.starts_with(kByteOrderMark)) line_.remove_prefix(kByteOrderMark.size());

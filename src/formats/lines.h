@@ -27,6 +27,12 @@ class LineReader {
   // What ended the line before this one: "\n", "\r\n" or "\r".
   std::string_view break_before() const { return break_before_; }
 
+  // The whole lines after the current one, with their ends and undecoded, as many as are in memory
+  // or one read brings. Ends the current line. A failure is left for Next to report.
+  std::string_view LinesAtHand();
+  // Passes over the first `count` of those, which are `text`.
+  void Skip(std::string_view text, size_t count);
+
   // Finds the compression and the encoding. The first Next does so if the caller has not.
   Status Start();
 

@@ -171,6 +171,38 @@ Result<bool> Projection::Next(Row& row) {
   return true;
 }
 
+// A column's first text goes through Next, which remembers its place.
+Result<PlainRows> Projection::NextPlainRows() {
+  if (slots_.empty() || raw_->names().empty()) return PlainRows();
+  plain_columns_.assign(raw_->names().size(), {});
+  for (size_t i = 0; i < slots_.size(); ++i) {
+    const Slot& slot = slots_[i];
+    if (plain_columns_[slot.source].target != PlainColumn::kUnused) return PlainRows();
+    const auto takes = [&](ColumnType type) {
+      return slot.wanted == ColumnType::kAny || slot.wanted == type;
+    };
+    plain_columns_[slot.source] = {
+        .target = i,
+        .integers = takes(ColumnType::kInteger) || takes(ColumnType::kNumber),
+        .fractions = takes(ColumnType::kNumber),
+        .words = takes(ColumnType::kString) && slot.Count(ColumnType::kString) > 0};
+  }
+  const PlainRows rows = raw_->NextPlainRows(plain_columns_, slots_.size());
+  for (size_t i = 0; i < slots_.size(); ++i) {
+    size_t texts = 0;
+    size_t fractions = 0;
+    for (size_t row = 0; row < rows.count; ++row) {
+      texts += rows[row][i].is_string() ? 1 : 0;
+      fractions += rows[row][i].type == ColumnType::kNumber ? 1 : 0;
+    }
+    auto& counts = slots_[i].counts;
+    counts[static_cast<size_t>(ColumnType::kString)] += texts;
+    counts[static_cast<size_t>(ColumnType::kNumber)] += fractions;
+    counts[static_cast<size_t>(ColumnType::kInteger)] += rows.count - texts - fractions;
+  }
+  return rows;
+}
+
 void Projection::RememberFirst(Slot& slot, const Value& value) {
   if (value.is_null()) slot.first_null = raw_->PlaceOf(slot.source);
   if (value.is_string()) {

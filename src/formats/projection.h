@@ -24,6 +24,8 @@ class Projection final : public TableReader {
 
   const std::vector<std::string>& column_names() const override { return names_; }
   Result<bool> Next(Row& row) override;
+  Result<PlainRows> NextPlainRows() override;
+  void PointAt(size_t row) override { raw_->PointAt(row); }
   Place RowPlace() const override { return raw_->PlaceOf(std::nullopt); }
   Place FieldPlace(size_t column) const override { return raw_->PlaceOf(slots_[column].source); }
 
@@ -50,6 +52,7 @@ class Projection final : public TableReader {
   std::unique_ptr<RawTable> raw_;
   std::vector<Slot> slots_;
   std::vector<std::string> names_;
+  std::vector<PlainColumn> plain_columns_;
   NoteSink on_note_;
 };
 

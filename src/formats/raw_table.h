@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,6 +16,16 @@
 // What the reader of one format provides. Picking columns and checking types are done once, for
 // all formats, by Projection; `kFormats` in table.cc lists the readers.
 namespace reachdb {
+
+// What a column of the file may hold in a plain row, and where in that row it goes.
+struct PlainColumn {
+  static constexpr size_t kUnused = ~size_t{0};
+
+  size_t target = kUnused;
+  bool integers = false;
+  bool fractions = false;
+  bool words = false;  // Text that begins with a letter; without `integers`, or with a digit.
+};
 
 // All the columns of a file, one row at a time.
 class RawTable {
@@ -36,6 +47,12 @@ class RawTable {
   // Overwrites `value` with a field of the current row, as a `wanted` if it can be read as one.
   // Returns the type that it is written as: kNumber for `1.0`, kAny for null.
   virtual ColumnType Read(size_t column, ColumnType wanted, Value& value) = 0;
+
+  // As in TableReader. There is an entry in `columns` for each name, and `width` of them are used.
+  virtual PlainRows NextPlainRows(std::span<const PlainColumn> /*columns*/, size_t /*width*/) {
+    return {};
+  }
+  virtual void PointAt(size_t /*row*/) {}
 
   // Of the current row or one of its fields. Before the first row, of the file's heading.
   virtual Place PlaceOf(std::optional<size_t> column) const = 0;

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/plain_value.h"
 #include "base/values.h"
 #include "reachdb/result.h"
 #include "reachdb/value.h"
@@ -47,6 +48,12 @@ class TableReader {
   // Overwrites `row` with the next row, or returns false at the end. Not to be called again after
   // false or an error.
   virtual Result<bool> Next(Row& row) = 0;
+
+  // The next rows, as many as are at hand and need no closer look. With none, Next must read on.
+  // They have the expected types, and last until the next read.
+  virtual Result<PlainRows> NextPlainRows() { return PlainRows(); }
+  // Makes one of those the row last read.
+  virtual void PointAt(size_t /*row*/) {}
 
   // Where the row last read, or one of its values, stands in the file. Meant for errors: slow.
   virtual Place RowPlace() const = 0;

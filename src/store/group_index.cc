@@ -14,7 +14,9 @@ std::vector<size_t> OffsetsOf(ColumnSet columns) {
   return offsets;
 }
 
-Word DigestOf(const Word* row, std::span<const size_t> offsets) {
+constexpr size_t kSpareGroups = 256;
+
+inline Word DigestOf(const Word* row, std::span<const size_t> offsets) {
   return GroupIndex::Digest(offsets.size(), [&](size_t i) { return row[offsets[i]]; });
 }
 
@@ -28,6 +30,7 @@ void GroupIndex::Forget() {
   groups_ = std::vector<Group>(2);
   group_count_ = 0;
   shift_ = 63;
+  is_dense_ = false;
   indexed_ = 0;
 }
 
@@ -35,8 +38,8 @@ inline GroupIndex::Group& GroupIndex::GroupOf(RowId id) {
   const Word digest = DigestOf(rows_[id], offsets_);
   Group* group = &groups_[SlotOf(digest)];
   if (group->capacity != 0) return *group;
-  if (2 * (group_count_ + 1) > groups_.size()) {
-    GrowGroups();
+  if (is_dense_ ? group == &groups_.back() : 2 * (group_count_ + 1) > groups_.size()) {
+    MakeRoomFor(digest);
     group = &groups_[SlotOf(digest)];
   }
   ++group_count_;
@@ -44,10 +47,17 @@ inline GroupIndex::Group& GroupIndex::GroupOf(RowId id) {
   return *group;
 }
 
-void GroupIndex::GrowGroups() {
-  const std::vector<Group> previous =
-      std::exchange(groups_, std::vector<Group>(2 * groups_.size()));
-  --shift_;
+void GroupIndex::MakeRoomFor(Word digest) {
+  const size_t place = DensePlace(digest);
+  if (!is_dense_ || place > (3 * group_count_) + kSpareGroups) return Rehash();
+  groups_.resize(place + (place / 4) + 2);
+}
+
+void GroupIndex::Rehash() {
+  const size_t size = std::bit_ceil(2 * (group_count_ + 1));
+  const std::vector<Group> previous = std::exchange(groups_, std::vector<Group>(size));
+  shift_ = 64 - std::countr_zero(size);
+  is_dense_ = false;
   for (const Group& group : previous) {
     if (group.capacity != 0) groups_[SlotOf(group.digest)] = group;
   }
@@ -76,12 +86,35 @@ void GroupIndex::Append(RowId id) {
   members_[group.start + group.size++] = id;
 }
 
+// Leaves no groups. Dense is a guess until they have been counted.
+void GroupIndex::ChooseLayout() {
+  Word least = ~Word{0};
+  Word most = 0;
+  Word varying = 0;
+  for (RowId id = 0; id < rows_.size() && offsets_.size() == 1; ++id) {
+    const Word word = rows_[id][offsets_[0]];
+    least = std::min(least, word);
+    most = std::max(most, word);
+    varying |= word ^ rows_[0][offsets_[0]];
+  }
+  const int step_bits = std::countr_zero(varying | 4U);
+  const size_t span = size_t{most - least} >> step_bits;
+  const bool is_dense = offsets_.size() == 1 && span <= rows_.size() + kSpareGroups;
+  const size_t size = is_dense ? span + 2 : std::bit_ceil(2 * (group_count_ + 1));
+  groups_ = std::vector<Group>(size);
+  shift_ = 64 - std::countr_zero(size);
+  is_dense_ = is_dense;
+  least_digest_ = least;
+  step_bits_ = step_bits;
+  group_count_ = 0;
+}
+
 // A counting sort. Each group gets an eighth to spare, so that few move soon after.
 void GroupIndex::Build() {
   indexed_ = 0;
-  group_count_ = 0;
-  std::ranges::fill(groups_, Group());
+  ChooseLayout();
   for (RowId id = 0; id < rows_.size(); ++id) ++GroupOf(id).capacity;
+  if (is_dense_ && groups_.size() > (4 * group_count_) + kSpareGroups) Rehash();
   uint32_t start = 0;
   for (Group& group : groups_) {
     group.capacity += group.capacity / 8;

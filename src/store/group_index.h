@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -11,6 +13,9 @@ namespace reachdb {
 
 // Finds the rows that agree in some of the key columns. It learns of new rows only when asked to,
 // so it costs nothing while unused, and what Find returns stays put while rows are added.
+//
+// Ids tend to be dense, as do the places of a pool. While they are, a group's slot is its id, which
+// needs no probing and keeps neighbours together. Otherwise it is found by open addressing.
 class GroupIndex {
  public:
   GroupIndex(const Rows& rows, ColumnSet columns);
@@ -33,20 +38,27 @@ class GroupIndex {
   // Starts to fetch what `count` searches will read, a level at a time so that the waits overlap.
   template <typename DigestAt>
   [[gnu::always_inline]] void Prefetch(size_t count, const DigestAt& digest_at) const {
-    const auto home = [&](size_t i) { return &groups_[Mix(0, digest_at(i)) >> shift_]; };
-    for (size_t i = 0; i < count; ++i) __builtin_prefetch(home(i));
-    for (size_t i = 0; i < count; ++i) __builtin_prefetch(members_.data() + home(i)->start);
+    const auto home = [&](size_t i)
+                          __attribute__((always_inline)) { return &groups_[HomeOf(digest_at(i))]; };
+    for (size_t i = 0; i < count; ++i) FetchAhead(home(i));
+    for (size_t i = 0; i < count; ++i) FetchAhead(members_.data() + home(i)->start);
     for (size_t i = 0; i < count && indexed_ > 0; ++i) {
-      __builtin_prefetch(rows_[members_[home(i)->start]]);
+      FetchAhead(rows_[members_[home(i)->start]]);
     }
   }
 
   // Acts once for each `epoch`, so that the steps of one join can share the index.
   void CatchUp(uint64_t epoch) {
-    if (epoch == epoch_) return;
+    if (epoch <= epoch_) return;
     if (indexed_ != rows_.size()) AddNewRows();
     epoch_ = epoch;
   }
+
+  // Catches up now. Until it is thawed CatchUp writes nothing, so threads can share the index.
+  void Freeze() { CatchUp(~uint64_t{0}); }
+  void Thaw() { epoch_ = 0; }
+
+  bool is_built() const { return indexed_ > 0; }
 
   // For when the rows have been renumbered.
   void Forget();
@@ -63,8 +75,17 @@ class GroupIndex {
     uint32_t capacity = 0;
   };
 
+  // What is out of range, or between two steps, rotates to a large number.
+  size_t DensePlace(Word digest) const { return std::rotr(digest - least_digest_, step_bits_); }
+
+  // The last slot of a dense index stays empty.
+  size_t HomeOf(Word digest) const {
+    return is_dense_ ? std::min(DensePlace(digest), groups_.size() - 1) : Mix(0, digest) >> shift_;
+  }
+
   size_t SlotOf(Word digest) const {
-    size_t slot = Mix(0, digest) >> shift_;
+    size_t slot = HomeOf(digest);
+    if (is_dense_) return slot;
     while (groups_[slot].digest != digest && groups_[slot].capacity != 0) {
       slot = (slot + 1) & (~uint64_t{0} >> shift_);
     }
@@ -73,7 +94,9 @@ class GroupIndex {
 
   // The group of a row. The caller gives a new one capacity.
   Group& GroupOf(RowId id);
-  void GrowGroups();
+  void MakeRoomFor(Word digest);
+  void Rehash();
+  void ChooseLayout();
   void AddNewRows();
   void Append(RowId id);
   void Build();
@@ -81,9 +104,12 @@ class GroupIndex {
   const Rows& rows_;
   ColumnSet columns_;
   std::vector<size_t> offsets_;  // Of the columns, within a row.
-  std::vector<Group> groups_;    // Open addressing, at most half full.
+  std::vector<Group> groups_;    // At most half full, unless dense.
   size_t group_count_ = 0;
   int shift_ = 63;
+  bool is_dense_ = false;
+  Word least_digest_ = 0;
+  int step_bits_ = 0;
   Buffer<RowId> members_;
   size_t indexed_ = 0;
   uint64_t epoch_ = 0;

@@ -7,6 +7,8 @@
 namespace reachdb {
 namespace {
 
+constexpr size_t kFewestSlots = 16;
+
 uint32_t RoomIn(size_t slots) { return static_cast<uint32_t>(slots / 8 * 5); }
 
 }  // namespace
@@ -23,19 +25,31 @@ void KeyIndex::Empty() {
   bytes_ = shards_.size() * (sizeof(Shard) + sizeof(Buffer<Slot>));
 }
 
+void KeyIndex::Clear(const Rows& rows) {
+  if (is_split_ || memory_[0].size() > (16 * rows.size()) + 4096) {
+    *this = KeyIndex(width_, pivot_);
+    return;
+  }
+  std::fill_n(memory_[0].data(), memory_[0].size(), kEmpty);
+  shards_[0].room = RoomIn(memory_[0].size());
+}
+
+// Shards are whole multiples of a block, which lets the compiler use vectors.
 void KeyIndex::WidenIds() {
   const Slot wider = (id_mask_ << 3) | 7;
+  const Slot kept = ~(wider ^ id_mask_);
   for (Buffer<Slot>& slots : memory_) {
-    for (size_t slot = 0; slot < slots.size(); ++slot) {
-      slots[slot] &= slots[slot] == kEmpty ? kEmpty : ~(wider ^ id_mask_);
+    for (Slot* block = slots.data(); block != slots.data() + slots.size(); block += kFewestSlots) {
+      for (size_t i = 0; i < kFewestSlots; ++i) block[i] &= block[i] == kEmpty ? kEmpty : kept;
     }
   }
   id_mask_ = wider;
 }
 
-KeyIndex::Shard& KeyIndex::MakeRoom(const Rows& rows, const Word* key) {
+KeyIndex::Shard& KeyIndex::MakeRoom(const Rows& rows, const Word* key, size_t count) {
   constexpr size_t kRowsWorthSplitting = 16'000;
-  if (pivot_ && !is_split_ && rows.size() >= kRowsWorthSplitting) {
+  while (rows.size() >= id_mask_) WidenIds();
+  if (pivot_ && !is_split_ && rows.size() + count > kRowsWorthSplitting) {
     KeyIndex split(width_, pivot_);  // Apart, so that a failure leaves this one whole.
     split.is_split_ = true;
     split.id_mask_ = id_mask_;
@@ -44,14 +58,15 @@ KeyIndex::Shard& KeyIndex::MakeRoom(const Rows& rows, const Word* key) {
     *this = std::move(split);
   }
   Shard& shard = shards_[ShardOf(key)];
-  if (shard.room == 0) Grow(rows, shard);
+  if (shard.room < count) Grow(rows, shard, count);
   return shard;
 }
 
-void KeyIndex::Grow(const Rows& rows, Shard& shard) {
+void KeyIndex::Grow(const Rows& rows, Shard& shard, size_t count) {
   constexpr size_t kLookAhead = 16;
   Buffer<Slot>& memory = memory_[static_cast<size_t>(&shard - shards_.data())];
-  const size_t size = std::max<size_t>(2 * memory.size(), 16);
+  size_t size = std::max(2 * memory.size(), kFewestSlots);
+  while (RoomIn(size) < RoomIn(memory.size()) - shard.room + count) size *= 2;
   Buffer<Slot> larger;
   std::fill_n(larger.Extend(size), size, kEmpty);
   Buffer<Slot> previous = std::exchange(memory, std::move(larger));
@@ -60,15 +75,15 @@ void KeyIndex::Grow(const Rows& rows, Shard& shard) {
            .room = RoomIn(size),
            .shift = static_cast<uint32_t>(64 - std::countr_zero(size))};
 
-  size_t count = 0;
+  size_t ids = 0;
   for (size_t slot = 0; slot < previous.size(); ++slot) {
     const Slot held = previous[slot];
-    previous[count] = held & id_mask_;
-    count += held != kEmpty ? 1 : 0;
+    previous[ids] = held & id_mask_;
+    ids += held != kEmpty ? 1 : 0;
   }
   WithWidth(width_, [&]<size_t kWidth> {
-    for (size_t i = 0; i < count; ++i) {
-      if (i + kLookAhead < count) __builtin_prefetch(rows[previous[i + kLookAhead]]);
+    for (size_t i = 0; i < ids; ++i) {
+      if (i + kLookAhead < ids) FetchAhead(rows[previous[i + kLookAhead]]);
       Place(shard, Hash<kWidth>(rows[previous[i]] + 1), previous[i]);
     }
   });
@@ -79,7 +94,7 @@ void KeyIndex::Rebuild(const Rows& rows) {
   for (RowId id = 0; id < rows.size(); ++id) {
     const Word* key = rows[id] + 1;
     Shard& shard = shards_[ShardOf(key)];
-    if (shard.room == 0) Grow(rows, shard);
+    if (shard.room == 0) Grow(rows, shard, 1);
     Place(shard, Hash<kAnyWidth>(key), id);
   }
 }

@@ -20,42 +20,51 @@ class KeyIndex {
   KeyIndex(size_t width, std::optional<size_t> pivot);
 
   template <size_t kWidth>
-  RowId Find(const Rows& rows, const Word* key) const {
-    return Search<kWidth>(rows, shards_[ShardOf(key)], key, Hash<kWidth>(key));
+  [[gnu::always_inline]] RowId Find(const Rows& rows, const Word* key) const {
+    return Search<kWidth>(rows, shards_[ShardOf(key)], key, Hash<kWidth>(key)).id;
   }
 
   // If the key is new, its row is the one that `append` returns, which is rows.size().
   template <size_t kWidth, typename Append>
-  RowId FindOrAdd(const Rows& rows, const Word* key, const Append& append) {
+  [[gnu::always_inline]] RowId FindOrAdd(const Rows& rows, const Word* key, const Append& append) {
     Shard* shard = &shards_[ShardOf(key)];
     const uint64_t hash = Hash<kWidth>(key);
-    if (const RowId id = Search<kWidth>(rows, *shard, key, hash); id != kNoRow) return id;
-    if (shard->room == 0) shard = &MakeRoom(rows, key);
-    if (rows.size() >= id_mask_) WidenIds();
-    const RowId id = append();
-    Place(*shard, hash, id);
+    auto [id, slot] = Search<kWidth>(rows, *shard, key, hash);
+    if (id != kNoRow) return id;
+    if (shard->room == 0 || rows.size() >= id_mask_) [[unlikely]] {
+      shard = &MakeRoom(rows, key, 1);
+      slot = shard->FreeSlot(hash);
+    }
+    id = append();
+    shard->slots[slot] = TagOf(hash) | id;
+    --shard->room;
     return id;
   }
 
-  // Starts to fetch what finding `count` keys, `stride` words apart, will read. GCC drops a call to
-  // a function that only prefetches, so this one is always inlined.
+  // Grows at once for `count` more keys with the pivot value of `key`.
+  void Reserve(const Rows& rows, const Word* key, size_t count) { MakeRoom(rows, key, count); }
+
+  // Starts to fetch what finding `count` keys, `stride` words apart, will read.
   template <size_t kWidth>
   [[gnu::always_inline]] void Prefetch(const Rows& rows, const Word* keys, size_t count,
                                        size_t stride) const {
-    const auto home = [&](size_t position) {
+    const auto home = [&](size_t position) __attribute__((always_inline)) {
       const Word* key = keys + (position * stride);
       const Shard& shard = shards_[ShardOf(key)];
       return shard.slots + (Hash<kWidth>(key) >> shard.shift);
     };
-    for (size_t i = 0; i < count; ++i) __builtin_prefetch(home(i));
+    for (size_t i = 0; i < count; ++i) FetchAhead(home(i));
     for (size_t i = 0; i < count; ++i) {
       const Slot slot = *home(i);
-      __builtin_prefetch(rows[slot == kEmpty ? 0 : slot & id_mask_]);
+      FetchAhead(rows[slot == kEmpty ? 0 : slot & id_mask_]);
     }
   }
 
   // Starts again from `rows`, which hold only keys that were here. It frees before it allocates.
   void Rebuild(const Rows& rows);
+
+  // Forgets every key, and keeps about the room that `rows` took.
+  void Clear(const Rows& rows);
 
   size_t bytes() const { return bytes_; }
 
@@ -70,6 +79,16 @@ class KeyIndex {
     uint32_t shift;  // Leaves as many bits of a hash as number a slot.
 
     size_t After(size_t slot) const { return (slot + 1) & (~uint64_t{0} >> shift); }
+    size_t FreeSlot(uint64_t hash) const {
+      size_t slot = hash >> shift;
+      while (slots[slot] != kEmpty) slot = After(slot);
+      return slot;
+    }
+  };
+
+  struct Found {
+    RowId id;
+    size_t slot;  // Where the search ended.
   };
 
   template <size_t kWidth>
@@ -94,28 +113,28 @@ class KeyIndex {
   }
 
   template <size_t kWidth>
-  RowId Search(const Rows& rows, const Shard& shard, const Word* key, uint64_t hash) const {
+  [[gnu::always_inline]] Found Search(const Rows& rows, const Shard& shard, const Word* key,
+                                      uint64_t hash) const {
     const Slot tag = TagOf(hash);
-    for (size_t slot = hash >> shard.shift; shard.slots[slot] != kEmpty; slot = shard.After(slot)) {
+    size_t slot = hash >> shard.shift;
+    for (; shard.slots[slot] != kEmpty; slot = shard.After(slot)) {
       const RowId id = shard.slots[slot] ^ tag;
       if (id > id_mask_) continue;
       const Word* held = rows[id] + 1;
       Word difference = 0;
       for (size_t i = 0; i < width<kWidth>(); ++i) difference |= held[i] ^ key[i];
-      if (difference == 0) return id;
+      if (difference == 0) return {id, slot};
     }
-    return kNoRow;
+    return {kNoRow, slot};
   }
 
   void Place(Shard& shard, uint64_t hash, RowId id) const {
-    size_t slot = hash >> shard.shift;
-    while (shard.slots[slot] != kEmpty) slot = shard.After(slot);
-    shard.slots[slot] = TagOf(hash) | id;
+    shard.slots[shard.FreeSlot(hash)] = TagOf(hash) | id;
     --shard.room;
   }
 
-  Shard& MakeRoom(const Rows& rows, const Word* key);
-  void Grow(const Rows& rows, Shard& shard);
+  Shard& MakeRoom(const Rows& rows, const Word* key, size_t count);
+  void Grow(const Rows& rows, Shard& shard, size_t count);
   void WidenIds();
   void Empty();
 

@@ -51,6 +51,12 @@ class Rows {
     return row;
   }
 
+  // Keeps the memory.
+  void Clear() {
+    size_ = 0;
+    words_.Resize(0);
+  }
+
   void Truncate(size_t size) {
     size_ = size;
     words_.Resize(size * stride_);
@@ -63,6 +69,13 @@ class Rows {
   size_t size_ = 0;
 };
 
+// Starts to bring memory into cache. Without the barrier GCC takes a function that only does this
+// for one with no effect, and drops the calls to it.
+[[gnu::always_inline]] inline void FetchAhead(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");
+}
+
 // Hot loops are compiled once for each of the usual key widths, and once for any.
 inline constexpr size_t kAnyWidth = std::numeric_limits<size_t>::max();
 
@@ -71,6 +84,7 @@ decltype(auto) WithWidth(size_t width, const Kernel& kernel) {
   if (width == 1) return kernel.template operator()<1>();
   if (width == 2) return kernel.template operator()<2>();
   if (width == 3) return kernel.template operator()<3>();
+  if (width == 4) return kernel.template operator()<4>();
   return kernel.template operator()<kAnyWidth>();
 }
 

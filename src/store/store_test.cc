@@ -1,8 +1,10 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <array>
 #include <limits>
+#include <map>
 #include <random>
 #include <set>
 
@@ -151,6 +153,28 @@ TEST(Table, FindsEveryRowAsItsIndexSplitsAndItsIdsWiden) {
     ASSERT_EQ(table.Find(key(id).data()), id < 80'000 ? id : kNoRow);
 }
 
+// Dense ids that come to have gaps, strays of another kind, and ids below the first.
+TEST(GroupIndex, FindsEachGroupWhateverItsLayout) {
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    std::mt19937 random(seed);
+    Table table({.width = 2});
+    std::map<Word, std::vector<RowId>> model;
+    const Word step = 2U << (seed % 2);
+    for (Word row = 0; row < 1500; ++row) {
+      const bool strays = seed % 4 > 1 && random() % 400 == 0;
+      const Word word =
+          strays ? random() % (1U << (seed % 32)) : 400 + (step * (random() % (row + 9)));
+      model[word].push_back(table.FindOrAdd(Pair{word, row}.data()));
+      if (random() % 20 != 0) continue;
+      GroupIndex& index = table.IndexOn(0b01);
+      index.CatchUp(row + 1);
+      for (const Word sought : {word, word + 1, word + step, word - step, Word{0}, Word{400}}) {
+        ASSERT_TRUE(std::ranges::equal(index.Find(sought), model[sought])) << seed << " " << row;
+      }
+    }
+  }
+}
+
 TEST(Table, GivesBackTheMemoryOfATransactionThatIsUndone) {
   Table table({.width = 2});
   for (int i = 0; i < 100'000; ++i) {
@@ -159,6 +183,59 @@ TEST(Table, GivesBackTheMemoryOfATransactionThatIsUndone) {
   table.IndexOn(0b10).CatchUp(1);
   table.Rollback();
   EXPECT_LT(table.bytes(), 1000U);
+}
+
+TEST(Table, AbsorbsOneThatIsUsedAgain) {
+  Table whole({.width = 2, .pivot = 0});
+  Table part({.width = 2, .pivot = 0});
+  size_t rows = 0;
+  for (const int size : {1, 40, 20'000, 3, 70'000, 500}) {
+    for (int i = 0; i < size; ++i) {
+      part.Put(part.FindOrAdd(Pair{SmallWord(size), SmallWord(i)}.data()), Ranked(i, kSettled));
+    }
+    whole.Absorb(part);
+    part.Reset();
+    ASSERT_EQ(whole.present_count(), rows += size);
+    for (int i = 0; i < size; ++i) {
+      const Pair key = {SmallWord(size), SmallWord(i)};
+      ASSERT_EQ(part.Find(key.data()), kNoRow);
+      ASSERT_EQ(whole.state(whole.Find(key.data())), Ranked(i, kSettled));
+    }
+  }
+}
+
+TEST(SkipScan, FindsWhatAnIndexWouldUntilThatIsCheaper) {
+  Table table({.width = 2});
+  SkipScan& scan = table.SkipScanOver(0);
+  std::vector<RowId> found;
+  for (int i = 0; i < 3000; ++i) {
+    table.FindOrAdd(Pair{SmallWord(i % 97), SmallWord(i * i % 31)}.data());
+    if (i % 500 != 499) continue;
+    const Word known = SmallWord(i * i % 31);
+    ASSERT_TRUE(scan.Find({&known, 1}, 100, found));
+    table.IndexOn(0b10).CatchUp(i);
+    EXPECT_THAT(found, testing::UnorderedElementsAreArray(table.IndexOn(0b10).Find(known)));
+  }
+  const Word zero = 0;
+  EXPECT_FALSE(table.SkipScanOver(1).Find({&zero, 1}, 10, found));
+  size_t searches = 0;
+  while (scan.Find({&zero, 1}, 100, found)) ASSERT_LT(++searches, table.rows().size() / 97);
+}
+
+TEST(ValuePool, ReusesThePlacesOfNumbersAndTakesNoneWhileFrozen) {
+  ValuePool pool;
+  const Word kept = pool.Pack(NumberCell(0.5));
+  const size_t bytes = pool.bytes();
+  for (int round = 0; round < 5; ++round) {
+    for (int i = 1; i <= 1000; ++i) ASSERT_LE(PoolPlace(pool.Pack(NumberCell(i + 0.25))), 1000U);
+    pool.Mark(kept);
+    pool.Sweep();
+    ASSERT_EQ(pool.bytes(), bytes);
+  }
+  pool.set_frozen(true);
+  EXPECT_EQ(pool.Pack(NumberCell(0.5)), kept);
+  EXPECT_THROW(pool.Pack(NumberCell(1.25)), PoolFrozen);
+  EXPECT_THROW(pool.Text("new"), PoolFrozen);
 }
 
 TEST(Table, EstimatesTheSizeOfGroups) {

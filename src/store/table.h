@@ -6,12 +6,14 @@
 #include <exception>
 #include <map>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <vector>
 
 #include "store/group_index.h"
 #include "store/key_index.h"
 #include "store/rows.h"
+#include "store/skip_scan.h"
 #include "store/value_pool.h"
 
 namespace reachdb {
@@ -58,11 +60,11 @@ class Table {
 
   // These find tombstones too. A new row is one until it is Put.
   template <size_t kWidth = kAnyWidth>
-  RowId Find(const Word* key) const {
+  [[gnu::always_inline]] RowId Find(const Word* key) const {
     return key_index_.Find<kWidth>(rows_, key);
   }
   template <size_t kWidth = kAnyWidth>
-  RowId FindOrAdd(const Word* key) {
+  [[gnu::always_inline]] RowId FindOrAdd(const Word* key) {
     return key_index_.FindOrAdd<kWidth>(rows_, key, [&] {
       if (rows_.size() == kMaxRelationRows) throw TableFull();
       Word* row = rows_.Append();
@@ -102,10 +104,21 @@ class Table {
 
   // Made on first use, and kept for as long as the table.
   GroupIndex& IndexOn(ColumnSet columns);
+  SkipScan& SkipScanOver(size_t column);
   // About how many rows match a lookup on `columns`.
   double GroupSize(ColumnSet columns);
   // Tombstones that lookups pass over count towards the next compaction.
-  void NoteWastedVisit() { ++wasted_visits_; }
+  void NoteWastedVisit() {
+    if (sharing_ == nullptr) ++wasted_visits_;
+  }
+
+  // While `lock` is set, threads may read the table and join with it, and nothing changes its rows.
+  void Share(std::mutex* lock);
+
+  // Puts in the rows of a table of the same shape, with their ranks, flags and values.
+  void Absorb(const Table& other);
+  // Empties a table that is never committed, and keeps its memory.
+  void Reset();
 
   // Whether the transaction has written anything. The net change may still be none.
   bool edited() const { return !undo_log_.empty() || rows_.size() != old_size_; }
@@ -159,7 +172,11 @@ class Table {
     if (id < old_size_ && (held & kLogged) == 0) Log(id);
     return held;
   }
+  std::unique_lock<std::mutex> LockIfShared() const;
+  // Makes room for the rows of `other` from `first` on that share a pivot value. Returns their end.
+  RowId ReserveRun(const Table& other, RowId first);
   void Log(RowId id);
+  void ForgetIndexes();
   void EndTransaction();
   void Compact();
 
@@ -167,7 +184,9 @@ class Table {
   Rows rows_;
   KeyIndex key_index_;
   std::vector<std::unique_ptr<GroupIndex>> group_indexes_;
+  std::map<size_t, SkipScan> skip_scans_;
   std::map<ColumnSet, Estimate> estimates_;
+  std::mutex* sharing_ = nullptr;
   size_t present_count_ = 0;
   size_t wasted_visits_ = 0;
 

@@ -19,7 +19,7 @@ std::string_view BytesOf(const T* first, size_t count = 1) {
   return {reinterpret_cast<const char*>(first), count * sizeof(T)};
 }
 
-Word WordAt(size_t place) { return static_cast<Word>((place << 1) | 1); }
+Word WordAt(size_t place) { return static_cast<Word>((place << 2) | 1); }
 
 Error TooLarge() {
   return {.message = fmt::format("a value is larger than the limit of {} bytes", kMaxValueBytes),
@@ -66,8 +66,8 @@ Result<Cell> ValuePool::List(std::span<const Word> elements) {
   size_t depth = 1;
   size_t decoded_bytes = elements.size() * sizeof(Value);
   for (const Word element : elements) {
-    if (IsSmall(element)) continue;
-    const Entry& entry = entries_[element >> 1];
+    if (!IsPooledEntry(element)) continue;
+    const Entry& entry = entries_[PoolPlace(element)];
     depth = std::max<size_t>(depth, entry.depth + 1);
     decoded_bytes += entry.decoded_bytes;
   }
@@ -77,8 +77,10 @@ Result<Cell> ValuePool::List(std::span<const Word> elements) {
                  .hint = "join lists end to end rather than putting one inside another"};
   }
   const Word word = Intern(Kind::kList, BytesOf(elements.data(), elements.size()));
-  entries_[word >> 1].depth = static_cast<uint16_t>(depth);
-  entries_[word >> 1].decoded_bytes = static_cast<uint32_t>(decoded_bytes);
+  if (Entry& entry = entries_[PoolPlace(word)]; entry.depth == 0) {
+    entry.depth = static_cast<uint16_t>(depth);
+    entry.decoded_bytes = static_cast<uint32_t>(decoded_bytes);
+  }
   return Cell{word};
 }
 
@@ -87,20 +89,17 @@ Word ValuePool::Identity(std::span<const Word> parts) {
 }
 
 Word ValuePool::Element(Cell list, Cell position) const {
-  if (IsSmall(list) || !IsWord(list) || !IsSmall(position)) return kNullWord;
-  const Entry& entry = entries_[list >> 1];
+  if (!IsPooledEntry(list) || !IsSmall(position)) return kNullWord;
+  const Entry& entry = entries_[PoolPlace(list)];
   const auto at = static_cast<size_t>(SmallOf(position));
   return entry.kind == Kind::kList && at < entry.parts() ? entry.scalar<Word>(at) : kNullWord;
 }
 
-Word ValuePool::PackNumber(Cell cell) { return Intern(Kind::kDouble, BytesOf(&cell)); }
-
 Value ValuePool::Decode(Cell cell) const {
   if (IsSmall(cell)) return SmallOf(cell);
-  if (!IsWord(cell)) return DoubleOf(cell);
-  const Entry& entry = entries_[cell >> 1];
+  if (!IsPooledEntry(cell)) return DoubleOf(Unpack(cell));
+  const Entry& entry = entries_[PoolPlace(cell)];
   if (entry.kind == Kind::kString) return entry.payload;
-  if (entry.kind == Kind::kDouble) return DoubleOf(entry.scalar<Cell>());
   if (entry.kind == Kind::kHugeInteger) return entry.scalar<int64_t>();
   if (entry.kind == Kind::kHugeFloat) return entry.scalar<double>();
   if (entry.kind == Kind::kIdentity) return static_cast<int64_t>(cell);
@@ -117,8 +116,8 @@ bool ValuePool::LessInGeneral(Cell left, Cell right) const {
   const double right_number = ModestNumber(right);
   if (!std::isunordered(left_number, right_number)) return left_number < right_number;
   if (std::isnan(left_number) && std::isnan(right_number)) {
-    const Entry& first = entries_[left >> 1];
-    const Entry& second = entries_[right >> 1];
+    const Entry& first = entries_[PoolPlace(left)];
+    const Entry& second = entries_[PoolPlace(right)];
     if (first.kind == Kind::kString && second.kind == Kind::kString) {
       return first.payload < second.payload;
     }
@@ -129,20 +128,21 @@ bool ValuePool::LessInGeneral(Cell left, Cell right) const {
 Word ValuePool::Intern(Kind kind, std::string_view payload) {
   const auto hash = static_cast<uint32_t>(absl::Hash<std::string_view>()(payload));
   const size_t used = entries_.size() - free_.size();
-  if (2 * used >= slots_.size()) Rehash(used);
+  if (2 * used >= slots_.size() && !frozen_) Rehash(used);
   const size_t mask = slots_.size() - 1;
   size_t slot = hash & mask;
   for (; slots_[slot] != kNoWord; slot = (slot + 1) & mask) {
-    const Entry& entry = entries_[slots_[slot] >> 1];
+    const Entry& entry = entries_[PoolPlace(slots_[slot])];
     if (entry.hash == hash && entry.kind == kind && entry.payload == payload) return slots_[slot];
   }
+  if (frozen_) throw PoolFrozen();
 
   Entry entry = {.payload = std::string(payload),
                  .hash = hash,
                  .decoded_bytes = static_cast<uint32_t>(payload.size()),
                  .kind = kind};
   if (free_.empty()) {
-    if (entries_.size() > std::numeric_limits<Word>::max() >> 1) throw std::bad_alloc();
+    if (entries_.size() == kPoolPlaces) throw std::bad_alloc();
     free_.reserve(1);
     entries_.emplace_back();
     free_.push_back(static_cast<uint32_t>(entries_.size() - 1));
@@ -168,7 +168,9 @@ void ValuePool::Rehash(size_t entries) {
 
 Word ValuePool::Pin(Cell cell) {
   const Word word = Pack(cell);
-  if (!IsSmall(word)) entries_[word >> 1].pinned = true;
+  if (frozen_) return word;  // Only rules that have been resolved before run meanwhile.
+  if (IsPooledNumber(word)) numbers_.Pin(word);
+  if (IsPooledEntry(word)) entries_[PoolPlace(word)].pinned = true;
   return word;
 }
 
@@ -177,8 +179,13 @@ void ValuePool::Mark(Cell cell) {
   if (IsSmall(cell) || !IsWord(cell)) return;
   to_mark_.push_back(static_cast<Word>(cell));
   while (!to_mark_.empty()) {
-    Entry& entry = entries_[to_mark_.back() >> 1];
+    const Word word = to_mark_.back();
     to_mark_.pop_back();
+    if (IsPooledNumber(word)) {
+      numbers_.Mark(word);
+      continue;
+    }
+    Entry& entry = entries_[PoolPlace(word)];
     if (entry.marked) continue;
     for (size_t i = 0; i < entry.parts(); ++i) {
       if (!IsSmall(entry.scalar<Word>(i))) to_mark_.push_back(entry.scalar<Word>(i));
@@ -192,6 +199,7 @@ void ValuePool::Sweep() {
     if (entries_[place].pinned) Mark(WordAt(place));
   }
   free_.reserve(entries_.size());
+  numbers_.Sweep();
   for (size_t place = entries_.size(); place-- > 0;) {
     Entry& entry = entries_[place];
     if (std::exchange(entry.marked, false) || entry.kind == Kind::kFree) continue;

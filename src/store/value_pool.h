@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <exception>
 #include <limits>
 #include <span>
 #include <string>
@@ -11,9 +12,13 @@
 
 #include "reachdb/result.h"
 #include "reachdb/value.h"
+#include "store/number_pool.h"
 #include "store/word.h"
 
 namespace reachdb {
+
+// Thrown by a frozen pool that would have to take a new value.
+struct PoolFrozen : std::exception {};
 
 // Gives each value that does not fit a word a place of its own, and takes back unused places.
 class ValuePool {
@@ -22,6 +27,7 @@ class ValuePool {
 
   // Fails on a number that is not finite, and on a value past the limits of size and depth.
   Result<Cell> Encode(const Value& value);
+  Word Text(std::string_view text) { return Intern(Kind::kString, text); }  // Within the limit.
   Result<Cell> List(std::span<const Word> elements);
   // The same word exactly for the same parts. It decodes as a number of no meaning.
   Word Identity(std::span<const Word> parts);
@@ -35,11 +41,7 @@ class ValuePool {
   Word Pack(Cell cell) { return IsWord(cell) ? static_cast<Word>(cell) : PackNumber(cell); }
 
   // The form that a min or max column needs. Equal values have the same unpacked cell.
-  Cell Unpack(Cell cell) const {
-    if (IsSmall(cell) || !IsWord(cell)) return cell;
-    const Entry& entry = entries_[cell >> 1];
-    return entry.kind == Kind::kDouble ? entry.scalar<Cell>() : cell;
-  }
+  Cell Unpack(Cell cell) const { return IsPooledNumber(cell) ? numbers_[cell] : cell; }
 
   // The value, if it is a number smaller in size than kExactIntegerBound; else NaN.
   double ModestNumber(Cell cell) const {
@@ -64,13 +66,15 @@ class ValuePool {
   void Mark(Cell cell);
   void Sweep();
 
-  size_t bytes() const { return bytes_; }
+  // While frozen it is never written, so threads can share it.
+  void set_frozen(bool frozen) { frozen_ = frozen; }
+
+  size_t bytes() const { return bytes_ + numbers_.bytes(); }
 
  private:
   enum class Kind : uint8_t {
     kFree,
     kNull,
-    kDouble,  // Any number smaller in size than kExactIntegerBound, as a cell.
     kHugeInteger,
     kHugeFloat,
     kString,
@@ -100,16 +104,22 @@ class ValuePool {
   static constexpr Word kNoWord = 0;
 
   Word Intern(Kind kind, std::string_view payload);
-  Word PackNumber(Cell cell);
+  Word PackNumber(Cell cell) {
+    if (const Word word = numbers_.Find(cell); word != NumberPool::kAbsent) return word;
+    if (frozen_) throw PoolFrozen();
+    return numbers_.Add(cell);
+  }
   Result<Cell> EncodeNumber(const Value& number);
   bool LessInGeneral(Cell left, Cell right) const;
   void Rehash(size_t entries);
 
+  NumberPool numbers_;  // Those smaller in size than kExactIntegerBound.
   std::vector<Entry> entries_;
   std::vector<uint32_t> free_;
   std::vector<Word> slots_;  // Open addressing, at most half full.
   std::vector<Word> to_mark_;
   size_t bytes_ = 0;
+  bool frozen_ = false;
 };
 
 }  // namespace reachdb

@@ -7,7 +7,7 @@
 namespace reachdb {
 
 // A value in a key column: a 31-bit integer if the low bit is clear, else a place in the
-// ValuePool. Equal values have the same word.
+// ValuePool, among its numbers if the next bit is set too. Equal values have the same word.
 using Word = uint32_t;
 
 // A value in a register or in a min or max column: a word, or the complement of a double's bits.
@@ -15,14 +15,18 @@ using Word = uint32_t;
 using Cell = uint64_t;
 
 inline constexpr Word kNullWord = 1;
-inline constexpr Word kFalseWord = 3;
-inline constexpr Word kTrueWord = 5;
+inline constexpr Word kFalseWord = 5;
+inline constexpr Word kTrueWord = 9;
 
 // Below this size a double holds every integer, so it can stand for one.
 inline constexpr double kExactIntegerBound = 0x1p53;
 
 constexpr bool IsWord(Cell cell) { return (cell >> 32) == 0; }
 constexpr bool IsSmall(Cell cell) { return (cell & 0xFFFF'FFFF'0000'0001) == 0; }
+constexpr bool IsPooledNumber(Cell cell) { return (cell & 0xFFFF'FFFF'0000'0003) == 3; }
+constexpr bool IsPooledEntry(Cell cell) { return (cell & 0xFFFF'FFFF'0000'0003) == 1; }
+constexpr uint32_t PoolPlace(Cell cell) { return static_cast<uint32_t>(cell >> 2); }
+inline constexpr uint32_t kPoolPlaces = 1U << 30;
 constexpr bool FitsSmall(int64_t integer) { return integer >= -(1 << 30) && integer < (1 << 30); }
 constexpr int64_t SmallOf(Cell cell) { return static_cast<int32_t>(cell) >> 1; }
 constexpr Word SmallWord(int64_t integer) { return static_cast<Word>(integer) << 1; }

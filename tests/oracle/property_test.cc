@@ -1,3 +1,4 @@
+#include <gmock/gmock.h>
 #include <gtest/gtest.h>
 #include <unistd.h>
 
@@ -5,7 +6,10 @@
 #include <csignal>
 #include <cstdlib>
 #include <functional>
+#include <thread>
+#include <utility>
 
+#include "engine/workspace.h"
 #include "oracle/referee.h"
 #include "support/strategies.h"
 
@@ -156,6 +160,73 @@ TEST(TightLimits, UndoWholeTransactions) {
     return trial;
   });
   EXPECT_TRUE(tally.failed > 0 || std::getenv("REACHDB_SEED") != nullptr);
+}
+
+// Threads start for any stratum with two partitions, however small.
+class FourThreads : public testing::Test {
+ protected:
+  void SetUp() override { usual_ = std::exchange(reachdb::Workspace::least_work_for_threads, 0); }
+  void TearDown() override { reachdb::Workspace::least_work_for_threads = usual_; }
+
+  static void CheckThreaded(Size size, double seeds, const std::function<Trial(Dice&)>& make) {
+    const Tally tally = Check(size, seeds, [&](Dice& dice) {
+      Trial trial = make(dice);
+      trial.threads = 4;
+      return trial;
+    });
+    EXPECT_TRUE(tally.rows_on_threads > 0 || std::getenv("REACHDB_SEED") != nullptr);
+  }
+
+ private:
+  uint64_t usual_ = 0;
+};
+
+TEST_F(FourThreads, MatchTheOracleOnEveryScenario) {
+  size_t turn = 0;
+  CheckThreaded(Size::kBulk, 10.0 * static_cast<double>(Scenarios().size()), [&](Dice& dice) {
+    const Scenario& scenario = Scenarios()[turn++ % Scenarios().size()];
+    return RandomTrial(scenario, {.nodes = 9, .transactions = 6, .percent_raw_loads = 25}, dice);
+  });
+}
+
+TEST_F(FourThreads, MatchTheOracleOnLongPartitions) {
+  CheckThreaded(Size::kBulk, 2, [](Dice& dice) {
+    return RandomTrial(Named("AllPairs"), {.nodes = 36, .transactions = 4}, dice);
+  });
+}
+
+TEST_F(FourThreads, UndoWholeTransactions) {
+  CheckThreaded(Size::kBulk, 60, [](Dice& dice) {
+    Trial trial = RandomTrial(Named(dice.Below(2) == 0 ? "LeftLinear" : "AllPairs"), {}, dice);
+    trial.tight = true;
+    trial.max_rows = dice.Between(25, 70);
+    return trial;
+  });
+}
+
+// One partition never ends, and no telling which thread has it.
+TEST_F(FourThreads, StopAtEachLimit) {
+  const std::string program = R"(
+    seed(1, 0). seed(2, 0). seed(3, 0). seed(4, 1). seed(5, 0). seed(6, 0).
+    count(P, Step, 0) :- seed(P, Step).
+    count(P, Step, N + Step) :- count(P, Step, N).)";
+  const auto failure = [&](reachdb::Options options) {
+    options.threads = 4;
+    const auto database = reachdb::Database::Open({program}, std::move(options));
+    return database.ok() ? "" : database.error().message;
+  };
+  const std::thread::id caller = std::this_thread::get_id();
+  const auto cancel = [&](const reachdb::Progress&) {
+    EXPECT_EQ(std::this_thread::get_id(), caller);
+    return false;
+  };
+  for (int round = 0; round < 3; ++round) {
+    EXPECT_THAT(failure({.limits = {.max_rows = 1000}}), testing::HasSubstr("--max-rows"));
+    EXPECT_THAT(failure({.limits = {.max_memory_bytes = 1 << 18}}),
+                testing::HasSubstr("--max-memory"));
+    EXPECT_THAT(failure({.limits = {.timeout_seconds = 0.001}}), testing::HasSubstr("--timeout"));
+    EXPECT_EQ(failure({.on_progress = cancel}), "cancelled");
+  }
 }
 
 }  // namespace

@@ -5,6 +5,9 @@
 #include <iterator>
 #include <utility>
 
+#include "database/state.h"
+#include "engine/local_engine.h"
+#include "engine/runtime.h"
 #include "oracle/evaluator.h"
 #include "oracle/rows.h"
 
@@ -40,7 +43,14 @@ reachdb::Options OptionsOf(const Trial& trial, const reachdb::NamedStrategy& str
           .lifetimes = {trial.lifetimes.begin(), trial.lifetimes.end()},
           .strategy = strategy.strategy,
           .shipping = strategy.shipping,
-          .limits = {.max_rows = trial.max_rows, .timeout_seconds = 60}};
+          .limits = {.max_rows = trial.max_rows, .timeout_seconds = 60},
+          .threads = trial.threads};
+}
+
+uint64_t RowsTouchedOnThreads(const reachdb::Database& database) {
+  auto* engine =
+      dynamic_cast<reachdb::LocalEngine*>(&reachdb::DatabaseState::Of(database).engine());
+  return engine == nullptr ? 0 : engine->runtime().workspace.rows_touched_on_threads;
 }
 
 const Table& Lookup(const Tables& tables, const std::string& relation) {
@@ -152,6 +162,7 @@ std::optional<Referee::Mistake> Referee::Run(const Trial& trial,
   while (mistake.what.empty() && ++mistake.batch < trial.batches.size()) {
     mistake.what = Step(trial, trial.batches[mistake.batch], world, *database);
   }
+  tally_.rows_on_threads += RowsTouchedOnThreads(*database);
   return mistake.what.empty() ? std::nullopt : std::optional(mistake);
 }
 

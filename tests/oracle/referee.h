@@ -19,6 +19,7 @@ struct Tally {
   size_t changed = 0;     // Transactions that changed an output.
   size_t failed = 0;      // Well-formed ones that failed, and were undone.
   size_t recoveries = 0;  // From the loss of nodes.
+  size_t rows_on_threads = 0;
 };
 
 // Runs trials of one program through the public API. After each transaction it compares the

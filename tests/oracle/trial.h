@@ -33,6 +33,7 @@ struct Trial {
   std::map<std::string, int64_t> lifetimes;
   uint64_t max_rows = 0;  // Unless `tight`, only an endless view passes it.
   bool tight = false;     // `max_rows` was set low enough for any transaction to pass it.
+  unsigned threads = 1;
   // The first is the load: its facts are written into the program.
   std::vector<Batch> batches;
 };

@@ -50,6 +50,8 @@ class Circuit {
 
   Member& HeadOf(const Join& join) { return members[join.head().position().member]; }
 
+  bool has_pivot() const { return members.front().relation.position().pivot.has_value(); }
+
   // Whether the transaction has a net change in anything that the stratum reads.
   bool InputsChanged();
 

@@ -66,14 +66,10 @@ void Expansion::Derive(Join& join, std::span<const RowId> drivers, bool old_driv
 void Expansion::Rederive(Circuit::Member& member, std::span<const RowId> rows) {
   for (Join& join : member.candidates) Derive(join, rows);
   if (member.table().valued()) return;
-  for (const RowId id : rows) {
-    const auto admit = [&](const Frame& match) {
-      Admit(member, id, match.HeadRank());
-      return false;
-    };
-    for (Join& join : member.derivations) {
-      if (!join.ForEachMatch(id, {}, admit)) break;
-    }
+  wave_.assign(rows.begin(), rows.end());
+  for (Join& join : member.derivations) {
+    join.FindFirstMatches(
+        wave_, {}, [&](RowId id, const Frame& match) { Admit(member, id, match.HeadRank()); });
   }
 }
 
@@ -83,7 +79,8 @@ void Expansion::Accept(Circuit::Member& member, const Heads& head) {
   member.table().valued() ? Offer<kAnyWidth>(member, head) : Insert<kAnyWidth>(member, head);
 }
 
-inline void Expansion::Admit(Circuit::Member& member, RowId id, RowState rank) {
+[[gnu::always_inline]] inline void Expansion::Admit(Circuit::Member& member, RowId id,
+                                                    RowState rank) {
   member.table().Put(id, rank | (circuit_.recursive ? kPresent : kSettled));
   if (circuit_.recursive) pending_.Add(member.index(), id);
   NoteChange(member, id, rank);
@@ -141,39 +138,28 @@ inline double Expansion::PriorityOf(const Circuit::Member& member, Cell value) c
 }
 
 void Expansion::RunToFixpoint() {
-  guard_.Reset();
-  const bool has_pivot = circuit_.members.front().relation.position().pivot.has_value();
-  has_pivot && !workspace_.on_expansion ? RunPartitionByPartition() : Drain();
+  if (!can_divide()) return RunUndivided();
+  for (const PivotPartitions& partitions = Divide(); !partitions.empty();) RunNextPartitions();
 }
 
-// Takes several partitions at a time where each yields too few rows to fill a batch.
-void Expansion::RunPartitionByPartition() {
-  constexpr uint64_t kRowsThatStayCached = 2048;
-  seeds_.clear();
-  while (!pending_.empty()) {
-    const Circuit::Member& member = circuit_.members[pending_.TakeWave(wave_)];
-    const size_t pivot = member.relation.position().pivot.value_or(0);
-    for (const RowId id : wave_) {
-      seeds_.push_back({member.table().key(id)[pivot], static_cast<uint32_t>(member.index()), id});
-    }
-  }
-  std::ranges::sort(seeds_, {}, &Seed::pivot);
+void Expansion::RunUndivided() {
+  guard_.Reset();
+  Drain();
+}
 
-  size_t partitions = 1;
-  for (auto seed = seeds_.begin(); seed != seeds_.end();) {
-    for (size_t taken = 0; taken < partitions && seed != seeds_.end(); ++taken) {
-      for (const Word pivot = seed->pivot; seed != seeds_.end() && seed->pivot == pivot; ++seed) {
-        pending_.Add(seed->member, seed->id);
-      }
-    }
-    const uint64_t touched_before = workspace_.rows_touched;
-    Drain();
-    const uint64_t yield = workspace_.rows_touched - touched_before;
-    in_cache_ = yield > 64 * partitions;
-    partitions = in_cache_ || yield > kRowsThatStayCached ? (partitions + 1) / 2
-                                                          : std::min(2 * partitions, seeds_.size());
-  }
+PivotPartitions& Expansion::Divide() {
+  guard_.Reset();
+  partitions_.Gather(circuit_, pending_);
+  return partitions_;
+}
+
+void Expansion::RunNextPartitions() {
+  const uint64_t touched_before = workspace_.rows_touched;
+  partitions_.Deal(pending_);
+  in_cache_ = partitions_.are_large();
+  Drain();
   in_cache_ = false;
+  partitions_.NoteYield(workspace_.rows_touched - touched_before);
 }
 
 void Expansion::Drain() {
@@ -233,18 +219,19 @@ void Expansion::FailAsRunaway(const Circuit::Member& member) {
 // Rows that tie for the best are expanded together.
 void Expansion::ExpandBest() {
   constexpr size_t kMostTies = 256;
-  const Agenda::Item best = agenda_.top();
-  Circuit::Member& member = circuit_.members[best.member];
+  const double priority = agenda_.least_priority();
+  Circuit::Member& member = circuit_.members[agenda_.next_member()];
   if (guard_.SeesRunaway(member.table().present_count())) FailAsRunaway(member);
   wave_.clear();
   do {
     wave_.push_back(agenda_.Pop().id);
-    __builtin_prefetch(member.table().rows()[wave_.back()]);
-  } while (!agenda_.empty() && agenda_.top().priority == best.priority &&
-           agenda_.top().member == best.member && wave_.size() < kMostTies && !guard_.is_tracing());
+    FetchAhead(member.table().rows()[wave_.back()]);
+  } while (!agenda_.empty() && agenda_.least_priority() == priority &&
+           agenda_.next_member() == member.index() && wave_.size() < kMostTies &&
+           !guard_.is_tracing());
   std::erase_if(wave_, [&](RowId id) { return !TakeOffer(member, id); });
   if (wave_.empty()) return;
-  frontier_ = std::max(frontier_, best.priority);
+  frontier_ = std::max(frontier_, priority);
   for (Join& join : member.consequences) Derive(join, wave_);
   if (member.carrier != nullptr) member.carrier->ShipGains(member, wave_);
 }

@@ -8,6 +8,7 @@
 #include "engine/fixpoint/agenda.h"
 #include "engine/fixpoint/circuit.h"
 #include "engine/fixpoint/label_queue.h"
+#include "engine/fixpoint/pivot_partitions.h"
 #include "engine/fixpoint/retraction.h"
 #include "engine/fixpoint/runaway_guard.h"
 #include "engine/fixpoint/worklist.h"
@@ -35,6 +36,13 @@ class Expansion {
   [[noreturn]] void FailAsRunaway(const Circuit::Member& member);
 
   void RunToFixpoint();
+  // The same, for rows that are of few partitions as it is.
+  void RunUndivided();
+  // The same in steps, for a stratum that can: Divide, then RunNextPartitions while any are left.
+  bool can_divide() const { return circuit_.has_pivot() && !workspace_.on_expansion; }
+  PivotPartitions& Divide();
+  void RunNextPartitions();
+
   void Clear();
 
   // Whether the invariant of Retraction holds. While not, beaten rows raise no suspects.
@@ -43,12 +51,6 @@ class Expansion {
   std::optional<std::vector<MemberRow>> journal;
 
  private:
-  struct Seed {
-    Word pivot;
-    uint32_t member;
-    RowId id;
-  };
-
   template <size_t kWidth>
   void Insert(Circuit::Member& member, const Heads& heads);
   void Admit(Circuit::Member& member, RowId id, RowState rank);
@@ -56,7 +58,6 @@ class Expansion {
   template <size_t kWidth>
   void Offer(Circuit::Member& member, const Heads& heads);
 
-  void RunPartitionByPartition();
   void Drain();
   void ExpandWave(Circuit::Member& member);
   void Schedule(Circuit::Member& member, RowId id);
@@ -72,7 +73,7 @@ class Expansion {
 
   Worklist pending_;
   std::vector<RowId> wave_;
-  std::vector<Seed> seeds_;
+  PivotPartitions partitions_;
   bool in_cache_ = false;  // Recent work has stayed within one partition.
 
   // A row that is improved from behind the frontier waits for the next pass. Each pass then

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "engine/fixpoint/crew.h"
+
 namespace reachdb {
 
 Fixpoint::Fixpoint(const Stratum& stratum, Workspace& workspace)
@@ -12,7 +14,8 @@ Fixpoint::Fixpoint(const Stratum& stratum, Workspace& workspace)
       expansion_(circuit_, retraction_, workspace),
       peers_(workspace.sharing == nullptr
                  ? std::make_unique<Peers>()
-                 : workspace.sharing->PeersOf(circuit_, expansion_, retraction_)) {}
+                 : workspace.sharing->PeersOf(circuit_, expansion_, retraction_)),
+      stratum_(stratum) {}
 
 void Fixpoint::Rollback() {
   retraction_.Clear();
@@ -31,7 +34,22 @@ bool Fixpoint::EvaluateFromNothing(bool keep_ranks) {
   RemoveAll();
   expansion_.keeps_ranks = keep_ranks;
   for (Join& source : circuit_.sources) expansion_.Derive(source, {});
+  if (workspace_.threads > 1 && peers_->is_alone() && expansion_.can_divide()) {
+    ExpandOnThreads();
+  }
   return Expand();
+}
+
+// Starts alone, unless the stratum is known to be large.
+void Fixpoint::ExpandOnThreads() {
+  PivotPartitions& partitions = expansion_.Divide();
+  const uint64_t least_work = Workspace::least_work_for_threads;
+  const uint64_t worthwhile_at = work() + least_work - std::min(least_work, CostOfRecomputing());
+  while (!partitions.empty() && work() < worthwhile_at) expansion_.RunNextPartitions();
+  if (partitions.has_several()) {
+    Crew(stratum_, workspace_, circuit_, expansion_, retraction_).Expand(partitions);
+  }
+  while (!partitions.empty()) expansion_.RunNextPartitions();
 }
 
 bool Fixpoint::Expand() {
@@ -71,21 +89,53 @@ void Fixpoint::RemoveAll() {
 
 bool Fixpoint::TryUpdate(const Retraction::Policy& policy) {
   workspace_.watchdog.set_subject(circuit_.members.front().relation);
-  if (!expansion_.keeps_ranks || !Retract(policy, retraction_.SuspectLosses(policy))) return false;
-  // Nodes would have to confer again to give up here.
-  if (!RederiveRemoved(peers_->is_alone() ? policy : Retraction::Policy())) return false;
+  if (!expansion_.keeps_ranks || !RepairLosses(policy)) return false;
   DeriveGains();
   return RetractWhatBeatenRowsLeft(Expand());
+}
+
+bool Fixpoint::RepairLosses(const Retraction::Policy& policy) {
+  const bool within_budget = retraction_.SuspectLosses(policy);
+  if (peers_->is_alone() && circuit_.has_pivot()) return within_budget && RepairByPartition(policy);
+  // Nodes would have to confer again to give up after they have retracted.
+  return Retract(policy, within_budget) &&
+         RederiveRemoved(peers_->is_alone() ? policy : Retraction::Policy());
+}
+
+// What comes back is expanded while it is still in cache, unless a gain may yet give it a better
+// value. The first partitions foretell the cost of the rest, so a repair that would pass twice its
+// budget is given up early, and one that is nearly done is finished.
+bool Fixpoint::RepairByPartition(const Retraction::Policy& policy) {
+  const bool may_improve = std::ranges::any_of(circuit_.inlets, [](Circuit::Inlet& inlet) {
+    return !(inlet.negated ? inlet.relation.delta().removed : inlet.relation.delta().added).empty();
+  });
+  suspected_.Gather(circuit_, retraction_.suspects());
+  const uint64_t start = work();
+  const auto budget = static_cast<double>(policy.work_limit - start);
+  const auto seeds = static_cast<double>(suspected_.seeds_left());
+  for (Retraction::Policy own = policy; !suspected_.empty();) {
+    const auto spent = static_cast<double>(work() - start);
+    const auto left = static_cast<double>(suspected_.seeds_left());
+    if (spent > budget / 2 && spent * left > 2 * budget * (seeds - left)) return false;
+    own.work_limit = std::max(policy.work_limit, policy.work_limit + (work() - start));
+    const uint64_t touched_before = workspace_.rows_touched;
+    suspected_.Deal(retraction_.suspects());
+    if (!retraction_.RemoveUnsupported(own) || !RederiveRemoved(own)) return false;
+    suspected_.NoteYield(workspace_.rows_touched - touched_before);
+    if (!may_improve) expansion_.RunUndivided();
+    if (!expansion_.keeps_ranks) return false;
+  }
+  return true;
 }
 
 bool Fixpoint::RederiveRemoved(const Retraction::Policy& policy) {
   while (!retraction_.removed().empty()) {
     Circuit::Member& member = circuit_.members[retraction_.removed().TakeWave(wave_)];
-    const bool finished = InBlocks(wave_, [&](std::span<const RowId> block) {
+    const auto rederive = [&](std::span<const RowId> block) {
       expansion_.Rederive(member, block);
       return !retraction_.IsOverBudget(policy);
-    });
-    if (!finished) return false;
+    };
+    if (!InBlocks(wave_, rederive, kRowsSearchedAtOnce)) return false;
   }
   return true;
 }

@@ -51,11 +51,16 @@ class Fixpoint : public Maintainer {
 
  private:
   bool EvaluateFromNothing(bool keep_ranks);
+  void ExpandOnThreads();
   void RemoveAll();
+  bool RepairLosses(const Retraction::Policy& policy);
+  bool RepairByPartition(const Retraction::Policy& policy);
   std::optional<uint64_t> Retract(const Retraction::Policy& policy, bool within_budget);
   bool RetractWhatBeatenRowsLeft(bool has_suspects);
 
+  const Stratum& stratum_;
   std::vector<RowId> wave_;
+  PivotPartitions suspected_;
   uint64_t last_evaluation_cost_ = 0;
   bool kept_ranks_ = true;  // At the last commit.
 };

@@ -5,18 +5,6 @@
 #include "engine/fixpoint/peers.h"
 
 namespace reachdb {
-namespace {
-
-// Cost: one join from the head for each of its rules, ending at the first match.
-bool HasLowerRankedSupport(Circuit::Member& member, RowId id) {
-  const uint32_t rank = RankOf(member.table().state(id));
-  const Sight below = {.flag = kPresent, .ceiling = Ranked(rank, 0)};
-  return std::ranges::any_of(member.derivations, [&](Join& join) {
-    return !join.ForEachMatch(id, below, [](const Frame&) { return false; });
-  });
-}
-
-}  // namespace
 
 Retraction::Retraction(Circuit& circuit, Workspace& workspace)
     : circuit_(circuit),
@@ -83,21 +71,37 @@ bool Retraction::RemoveUnsupported(const Policy& policy) {
   return true;
 }
 
+// Cost: for each row, one join from the head for each of its rules, ending at the first match.
+void Retraction::KeepUnsupported(Circuit::Member& member, std::span<const RowId> suspects,
+                                 const Policy& policy) {
+  Table& table = member.table();
+  unsupported_.clear();
+  for (const RowId id : suspects) {
+    if ((table.state(id) & kSuspect) == 0) continue;  // It has had a better offer since.
+    table.Clear(id, kSuspect);
+    unsupported_.push_back(id);
+  }
+  if (!policy.trusts_ranks) return;
+  for (Join& join : member.derivations) {
+    join.FindFirstMatches(unsupported_, {.flag = kPresent, .below_driver = true},
+                          [](RowId, const Frame&) {});
+  }
+}
+
 // A removed row at once stops being support, but stays in sight of the joins from the others of
 // its wave, so that a derivation that used two of them is found.
 bool Retraction::RemoveWave(Circuit::Member& member, const Policy& policy) {
   Table& table = member.table();
   size_t doomed = 0;
-  for (const RowId id : wave_) {
-    if ((table.state(id) & kSuspect) == 0) continue;  // It has had a better offer since.
-    if (policy.trusts_ranks && HasLowerRankedSupport(member, id)) {
-      table.Clear(id, kSuspect);
-    } else {
+  const auto remove_unsupported = [&](std::span<const RowId> block) {
+    KeepUnsupported(member, block, policy);
+    for (const RowId id : unsupported_) {
       table.Remove(id);
       wave_[doomed++] = id;
     }
-    if (IsOverBudget(policy)) return false;
-  }
+    return !IsOverBudget(policy);
+  };
+  if (!InBlocks(wave_, remove_unsupported, kRowsSearchedAtOnce)) return false;
   wave_.resize(doomed);
   workspace_.rows_touched += doomed * member.weight();
   if (member.carrier != nullptr) member.carrier->ShipLosses(member, wave_);

@@ -36,6 +36,7 @@ class Retraction {
   bool RemoveUnsupported(const Policy& policy);
 
   bool has_suspects() const { return !suspects_.empty(); }
+  Worklist& suspects() { return suspects_; }
   // The rows removed and not yet taken. They may have other derivations.
   Worklist& removed() { return removed_; }
 
@@ -50,6 +51,9 @@ class Retraction {
                            const Policy& policy);
   template <size_t kWidth>
   void Suspect(Circuit::Member& member, const Heads& heads, bool trusts_ranks);
+  // Leaves in unsupported_ the suspects that have no derivation from lower ranks.
+  void KeepUnsupported(Circuit::Member& member, std::span<const RowId> suspects,
+                       const Policy& policy);
   bool RemoveWave(Circuit::Member& member, const Policy& policy);
 
   Circuit& circuit_;
@@ -57,6 +61,7 @@ class Retraction {
   Worklist suspects_;
   Worklist removed_;
   std::vector<RowId> wave_;
+  std::vector<RowId> unsupported_;
 };
 
 }  // namespace reachdb

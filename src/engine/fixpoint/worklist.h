@@ -17,7 +17,7 @@ class Worklist {
 
   bool empty() const { return waiting_.empty(); }
 
-  void Add(size_t member, RowId id) {
+  [[gnu::always_inline]] void Add(size_t member, RowId id) {
     if (rows_[member].empty()) waiting_.push_back(member);
     rows_[member].push_back(id);
   }
@@ -41,13 +41,15 @@ class Worklist {
   std::deque<size_t> waiting_;
 };
 
+// Rows whose derivations are sought together: what that prefetches stays in the nearest cache.
+inline constexpr size_t kRowsSearchedAtOnce = 64;
+
 // Calls `visit` with consecutive parts of `rows`, for as long as it returns true. Between parts a
 // join can be planned again, and a budget checked.
 template <typename Visitor>
-bool InBlocks(std::span<const RowId> rows, const Visitor& visit) {
-  constexpr size_t kBlockRows = 512;
-  for (size_t first = 0; first < rows.size(); first += kBlockRows) {
-    if (!visit(rows.subspan(first, std::min(kBlockRows, rows.size() - first)))) return false;
+bool InBlocks(std::span<const RowId> rows, const Visitor& visit, size_t block_rows = 512) {
+  for (size_t first = 0; first < rows.size(); first += block_rows) {
+    if (!visit(rows.subspan(first, std::min(block_rows, rows.size() - first)))) return false;
   }
   return true;
 }

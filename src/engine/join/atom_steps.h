@@ -23,11 +23,26 @@ struct AllRows {
 struct RowsInGroup {
   GroupIndex& index;
   std::vector<Register> key;
+  SkipScan* skip_scan = nullptr;  // If set, it is tried first, on so many values at most.
+  size_t most_values = 0;
+  std::vector<RowId> found;
 
-  std::span<const RowId> Find(Frame& frame, const Table& /*table*/) const {
+  [[gnu::always_inline]] std::span<const RowId> Find(Frame& frame, const Table& /*table*/) {
+    if (skip_scan != nullptr && SkipsIndex(frame)) [[unlikely]] {
+      return found;
+    }
     index.CatchUp(frame.workspace.join_epoch);
     return index.Find(GroupIndex::Digest(
         key.size(), [&](size_t i) { return static_cast<Word>(frame.registers[key[i]]); }));
+  }
+
+  [[gnu::noinline]] bool SkipsIndex(const Frame& frame) {
+    std::array<Word, kMaxArity> known;
+    for (size_t i = 0; i < key.size(); ++i) known[i] = static_cast<Word>(frame.registers[key[i]]);
+    if (index.is_built() || !skip_scan->Find({known.data(), key.size()}, most_values, found)) {
+      skip_scan = nullptr;
+    }
+    return skip_scan != nullptr;
   }
 };
 
@@ -36,13 +51,20 @@ struct RowWithKey {
   std::vector<Register> key;
   RowId found = kNoRow;
 
-  std::span<const RowId> Find(Frame& frame, const Table& table) {
+  [[gnu::always_inline]] std::span<const RowId> Find(Frame& frame, const Table& table) {
     std::array<Word, kWidth == kAnyWidth ? kMaxArity : kWidth> words;
     for (size_t i = 0; i < (kWidth == kAnyWidth ? key.size() : kWidth); ++i) {
       words[i] = static_cast<Word>(frame.registers[key[i]]);
     }
     found = table.Find<kWidth>(words.data());
     return {&found, found == kNoRow ? 0U : 1U};
+  }
+
+  bool Rehearse(Frame& frame) const {
+    for (const Register held : key) {
+      frame.rehearsed_keys.push_back(static_cast<Word>(frame.registers[held]));
+    }
+    return frame.rehearsed_keys.size() < frame.rehearsed_words_wanted;
   }
 };
 
@@ -59,6 +81,9 @@ class AtomStep : public Step {
         one_suffices_(!atom.recursive && matcher_.binds_nothing()) {}
 
   bool Run(Frame& frame) override {
+    if constexpr (requires { source_.Rehearse(frame); }) {
+      if (&table_ == frame.rehearsed_table) return source_.Rehearse(frame);
+    }
     const RowState flag = frame.sight.flag;
     const uint64_t ceiling = recursive_ ? frame.sight.ceiling : ~uint64_t{0};
     uint64_t visits = 1;

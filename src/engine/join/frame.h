@@ -19,6 +19,8 @@ struct Sight {
   RowState flag = kExpanded;  // kOld also shows old values.
   // Rows of the head's stratum must have a lower state than this. Only for a MatchVisitor.
   uint64_t ceiling = ~uint64_t{0};
+  // Whether the ceiling is the rank of the driving row. Only for FindFirstMatches.
+  bool below_driver = false;
   // Whether the driving rows show their old values.
   bool old_drivers = false;
   // Only joins that look for new rows report faults. In others a fault is just no match.
@@ -79,6 +81,11 @@ class Frame {
   Calculator calculator;
   Sight sight;
   const MatchVisitor* match_visitor = nullptr;  // If set, no heads are made.
+
+  // In a rehearsal, a lookup in this table only leaves its key here, and so many keys end the join.
+  const Table* rehearsed_table = nullptr;
+  std::vector<Word> rehearsed_keys;
+  size_t rehearsed_words_wanted = 0;
 
  private:
   std::vector<size_t> recursive_goals_;

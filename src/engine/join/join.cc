@@ -53,10 +53,12 @@ void Join::Replan() {
     driver_.emplace(clause_, *atom, 0, bindings);
     driver_table_ = &atom->relation->table();
   }
-  const Plan plan = CurrentPlan();
+  Plan plan = CurrentPlan();
+  const bool from_below = start_.kind == Start::Kind::kGoal && !clause_.body[start_.goal].recursive;
   planned_sizes_.clear();
-  for (const Move& move : plan) {
+  for (Move& move : plan) {
     const Goal& goal = clause_.body[move.goal];
+    move.may_skip_index = from_below;
     if (!goal.is_positive()) continue;
     planned_sizes_.push_back(
         {&goal.relation->table().rows(), goal.relation->table().rows().size()});
@@ -69,7 +71,11 @@ void Join::Replan() {
 
 void Join::PlanLookaheads(const Plan& plan) {
   lookaheads_.clear();
+  probed_tables_.clear();
   for (const Move& move : plan) {
+    if (move.kind == Move::Kind::kProbe) {
+      probed_tables_.push_back(&clause_.body[move.goal].relation->table());
+    }
     if (move.kind != Move::Kind::kScan || !std::has_single_bit(move.bound_columns)) continue;
     const Goal& atom = clause_.body[move.goal];
     const size_t offset = driver_->OffsetOf(atom.key[std::countr_zero(move.bound_columns)]);
@@ -78,24 +84,73 @@ void Join::PlanLookaheads(const Plan& plan) {
   }
 }
 
-inline bool Join::Run(std::span<const RowId> drivers) {
-  Frame& frame = *frame_;
-  if (!driver_) return steps_->Run(frame);
-  workspace_.watchdog.Spend(drivers.size());
+inline void Join::LookAhead(std::span<const RowId> drivers) {
   for (const Lookahead& ahead : lookaheads_) {
     if (drivers.size() < 2 || !ahead.table->outgrows_cache()) continue;
     ahead.index->Prefetch(
         drivers.size(), [&](size_t i) { return driver_table_->rows()[drivers[i]][ahead.offset]; });
   }
-  for (const RowId id : drivers) {
-    const Word* row = driver_table_->rows()[id];
-    if (!driver_->Match(frame, id, row, frame.sight.old_drivers)) continue;
-    if (start_.kind == Start::Kind::kGoal) {
-      frame.premises[start_.goal] = (uint64_t{row[0]} << 32) | id;
-    }
-    if (!steps_->Run(frame)) return false;
+}
+
+[[gnu::always_inline]] inline bool Join::RunFrom(RowId driver) {
+  Frame& frame = *frame_;
+  const Word* row = driver_table_->rows()[driver];
+  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): a join with driving rows has a driver.
+  if (!driver_->Match(frame, driver, row, frame.sight.old_drivers)) return true;
+  if (start_.kind == Start::Kind::kGoal) {
+    frame.premises[start_.goal] = (uint64_t{row[0]} << 32) | driver;
   }
-  return true;
+  return steps_->Run(frame);
+}
+
+inline bool Join::Run(std::span<const RowId> drivers) {
+  if (!driver_) return steps_->Run(*frame_);
+  workspace_.watchdog.Spend(drivers.size());
+  LookAhead(drivers);
+  auto driver = drivers.begin();
+  while (driver != drivers.end() && RunFrom(*driver)) ++driver;
+  return driver == drivers.end();
+}
+
+// Runs as far as the first lookups in a large table, and fetches them all at once.
+void Join::Rehearse(std::span<const RowId> drivers) {
+  constexpr size_t kKeysPerDriver = 6;
+  const auto large = std::ranges::find_if(probed_tables_, &Table::outgrows_cache);
+  if (drivers.size() < 2 || large == probed_tables_.end()) return;
+  const Table& table = **large;
+  std::vector<Word>& keys = frame_->rehearsed_keys;
+  keys.clear();
+  frame_->rehearsed_table = &table;
+  for (const RowId id : drivers) {
+    frame_->rehearsed_words_wanted = keys.size() + (kKeysPerDriver * table.width());
+    RunFrom(id);
+  }
+  frame_->rehearsed_table = nullptr;
+  WithWidth(table.width(), [&]<size_t kWidth> {
+    table.Prefetch<kWidth>(keys.data(), keys.size() / table.width(), table.width());
+  });
+}
+
+void Join::FindFirstMatches(std::vector<RowId>& drivers, const Sight& sight,
+                            FirstMatchVisitor visit) {
+  if (drivers.empty()) return;
+  const auto stop = [](const Frame&) { return false; };
+  const Frame::MatchVisitor stopper = stop;
+  KeepPlanFresh();
+  frame_->Start(sight, nullptr, &stopper);
+  workspace_.watchdog.Spend(drivers.size());
+  LookAhead(drivers);
+  Rehearse(drivers);
+  size_t unmatched = 0;
+  for (const RowId id : drivers) {
+    if (sight.below_driver) frame_->sight.ceiling = Ranked(RankOf(driver_table_->state(id)), 0);
+    if (RunFrom(id)) {
+      drivers[unmatched++] = id;
+    } else {
+      visit(id, *frame_);
+    }
+  }
+  drivers.resize(unmatched);
 }
 
 void Join::Derive(std::span<const RowId> drivers, const Sight& sight, Frame::HeadConsumer consume) {

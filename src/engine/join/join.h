@@ -44,6 +44,10 @@ class Join {
   // Returns false if `visit` ended the join. Only that callback may run other joins.
   bool ForEachMatch(RowId driver, const Sight& sight, Frame::MatchVisitor visit);
 
+  // Visits the first match of each driver. Leaves in `drivers` those that have none.
+  using FirstMatchVisitor = absl::FunctionRef<void(RowId driver, const Frame& match)>;
+  void FindFirstMatches(std::vector<RowId>& drivers, const Sight& sight, FirstMatchVisitor visit);
+
   // The plan at today's sizes.
   std::string Explain() const;
 
@@ -67,7 +71,10 @@ class Join {
   void PlanLookaheads(const Plan& plan);
   void KeepPlanFresh();
   void Replan();
+  void LookAhead(std::span<const RowId> drivers);
+  void Rehearse(std::span<const RowId> drivers);
   bool Run(std::span<const RowId> drivers);
+  bool RunFrom(RowId driver);
 
   const Clause& clause_;
   Start start_;
@@ -80,6 +87,7 @@ class Join {
   std::unique_ptr<Step> steps_;
   std::vector<PlannedSize> planned_sizes_;
   std::vector<Lookahead> lookaheads_;
+  std::vector<const Table*> probed_tables_;
 };
 
 }  // namespace reachdb

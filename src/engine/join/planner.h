@@ -22,7 +22,8 @@ struct Move {
   size_t goal = 0;
   ColumnSet bound_columns = 0;
   size_t target = 0;
-  double fan_out = 0;  // The expected number of ways on from here, weighed by cost.
+  bool may_skip_index = false;  // A scan that is rare enough for a SkipScan to be worth trying.
+  double fan_out = 0;           // The expected number of ways on from here, weighed by cost.
 };
 
 using Plan = std::vector<Move>;

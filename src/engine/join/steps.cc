@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <cmath>
 #include <utility>
 
 #include "engine/join/atom_steps.h"
@@ -42,7 +44,7 @@ class CompareWordsStep final : public Step {
 
 // Tests a formula, or assigns it. A fault is an error only if the goals still to come can hold
 // without its result, so whether a rule fails does not depend on its plan.
-class FormulaStep final : public Step {
+class FormulaStep : public Step {
  public:
   struct Rest {
     const Clause& clause;
@@ -71,6 +73,37 @@ class FormulaStep final : public Step {
   Register target_;
   Rest rest_;
   std::unique_ptr<Step> rest_steps_;
+};
+
+// The sum of two registers, as the cost of nearly every route is.
+class SumStep final : public FormulaStep {
+ public:
+  SumStep(const Calculation& sum, Register target, Rest rest)
+      : FormulaStep(sum, target, std::move(rest)),
+        left_(sum.arguments[0].leaf),
+        right_(sum.arguments[1].leaf),
+        sum_(target) {}
+
+  bool Run(Frame& frame) override {
+    Cell* registers = frame.registers.data();
+    const Cell left = registers[left_];
+    const Cell right = registers[right_];
+    if (const int64_t sum = SmallOf(left) + SmallOf(right);
+        IsSmall(left | right) && FitsSmall(sum)) {
+      registers[sum_] = SmallWord(sum);
+      return next->Run(frame);
+    }
+    const ValuePool& pool = frame.workspace.pool;
+    const double sum = pool.ModestNumber(left) + pool.ModestNumber(right);
+    if (!(std::abs(sum) < kExactIntegerBound)) return FormulaStep::Run(frame);
+    registers[sum_] = NumberCell(sum);
+    return next->Run(frame);
+  }
+
+ private:
+  Register left_;
+  Register right_;
+  Register sum_;
 };
 
 class StopStep final : public Step {
@@ -153,7 +186,7 @@ class StepBuilder {
     } else if (key.empty()) {
       add(AllRows());
     } else {
-      const RowsInGroup source = {atom.relation->table().IndexOn(move.bound_columns), key};
+      const RowsInGroup source = SourceFor(move, key);
       WithWidth(clause_.head.key.size(), [&]<size_t kWidth> {
         if constexpr (kWidth != kAnyWidth) {
           if (LeadsStraightToHead(atom, matcher)) {
@@ -163,6 +196,18 @@ class StepBuilder {
         add(source);
       });
     }
+  }
+
+  RowsInGroup SourceFor(const Move& move, const std::vector<Register>& key) const {
+    constexpr double kLookupsPerRowFound = 8;
+    Table& table = clause_.body[move.goal].relation->table();
+    RowsInGroup source = {table.IndexOn(move.bound_columns), key};
+    if (move.may_skip_index && table.outgrows_cache() && key.size() + 1 == table.width()) {
+      source.skip_scan = &table.SkipScanOver(std::countr_one(move.bound_columns));
+      source.most_values =
+          static_cast<size_t>(kLookupsPerRowFound * table.GroupSize(move.bound_columns));
+    }
+    return source;
   }
 
   bool LeadsStraightToHead(const Goal& atom, const Matcher& matcher) const {
@@ -185,7 +230,9 @@ class StepBuilder {
     const FormulaStep::Rest rest = {clause_, goals_to_come_, bindings_};
     if (move.kind == Move::Kind::kTest) return Add<FormulaStep>(condition, kNoRegister, rest);
     const Register target = condition.arguments[move.target].leaf;
-    Add<FormulaStep>(condition.arguments[1 - move.target], target, rest);
+    const Calculation& formula = condition.arguments[1 - move.target];
+    formula.adds_leaves ? Add<SumStep>(formula, target, rest)
+                        : Add<FormulaStep>(formula, target, rest);
     bindings_[target] = Binding::kCell;
   }
 

@@ -89,6 +89,7 @@ class Totals final : public Maintainer {
     }
     Group& group = groups_[key];
     if (!std::exchange(group.touched, true)) touched_.push_back(key);
+    CountBytes();
     group.count += sign;
     if (aggregate_.kind != AggregateKind::kCount) group.sum.Add(Number(term), sign);
   }
@@ -119,6 +120,14 @@ class Totals final : public Maintainer {
       ++workspace_.rows_touched;
     }
     touched_.clear();
+    CountBytes();
+  }
+
+  // Leaves out long keys, and the parts of sums of floats.
+  void CountBytes() {
+    const size_t bytes = (groups_.capacity() * (sizeof(GroupKey) + sizeof(Group))) +
+                         (touched_.capacity() * sizeof(GroupKey));
+    workspace_.watchdog.totals_bytes += bytes - std::exchange(counted_bytes_, bytes);
   }
 
   Word TotalOf(const Group& group) const {
@@ -148,6 +157,7 @@ class Totals final : public Maintainer {
 
   absl::flat_hash_map<GroupKey, Group> groups_;
   std::vector<GroupKey> touched_;
+  size_t counted_bytes_ = 0;
   bool stale_ = false;
 };
 

@@ -47,7 +47,7 @@ ColumnType CellReader::Read(std::string_view text, ColumnType wanted, Value& val
   const ColumnType type = ReadSpelling(text, wanted, value);
   if (!numeric_ || wanted == ColumnType::kString || wanted == ColumnType::kList) return type;
   // Only where a comma may be the decimal mark can a plain number mean something else.
-  if (value.is_number() && (mark_ == '.' || (mark_ == '\0' && !comma_is_likely_))) return type;
+  if (value.is_number() && has_plain_fractions()) return type;
   if (ReadBareFraction(text, value)) return ColumnType::kNumber;
   if (!ReadFormattedNumber(text, value)) return type;
   return text.find(mark_) == std::string_view::npos ? TypeOf(value) : ColumnType::kNumber;

@@ -21,6 +21,12 @@ class CellReader {
   // As RawTable::Read, for text that is not empty.
   ColumnType Read(std::string_view text, ColumnType wanted, Value& value);
 
+  // Whether Read would take `-15` and `word`, and `1.5` too, as they are spelt, with no remark.
+  bool is_plain() const { return !lists_; }
+  bool has_plain_fractions() const {
+    return !numeric_ || mark_ == '.' || (mark_ == '\0' && !comma_is_likely_);
+  }
+
   // What the last Read assumed, if it is the column's first assumption; else empty.
   std::string_view TakeAssumption() { return std::exchange(assumption_, {}); }
 

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "formats/delimited/cells.h"
 #include "formats/delimited/header.h"
+#include "formats/delimited/plain_scanner.h"
 #include "formats/delimited/records.h"
 #include "formats/delimited/sample.h"
 #include "formats/escapes.h"
@@ -53,6 +54,7 @@ class DelimitedTable final : public RawTable {
     dialect_ = sample.dialect;
     verbatim_ = !dialect_.trim;
     records_.emplace(lines_, dialect_);
+    scanner_.emplace(dialect_);
     heading_ = {.file = lines_.name()};
     width_ = sample.width;
     numeric_key_ = IsNumericColumn(sample.rows, 0);
@@ -127,6 +129,27 @@ class DelimitedTable final : public RawTable {
       request_.Note({std::string(assumption), {}, PlaceOf(column)});
     }
     return type;
+  }
+
+  PlainRows NextPlainRows(std::span<const PlainColumn> columns, size_t width) override {
+    if (!started_ || !std::ranges::all_of(cells_, &CellReader::is_plain)) return {};
+    plain_columns_.assign(columns.begin(), columns.end());
+    for (size_t i = 0; i < width_; ++i) {
+      if (!cells_[i].has_plain_fractions()) plain_columns_[i].fractions = false;
+    }
+    PlainRows rows = scanner_->Scan(lines_.LinesAtHand(), plain_columns_, width);
+    for (size_t row = 0; row < rows.count; ++row) {
+      if (MayBeHeaderOrTotal(scanner_->Line(row))) rows.count = row;
+    }
+    if (rows.count == 0) return {};
+    total_.reset();
+    first_plain_line_ = lines_.number() + 1;
+    lines_.Skip(scanner_->Lines(rows.count), rows.count);
+    return rows;
+  }
+
+  void PointAt(size_t row) override {
+    records_->PointAt(scanner_->Line(row), first_plain_line_ + row);
   }
 
   Place PlaceOf(std::optional<size_t> column) const override {
@@ -207,6 +230,13 @@ class DelimitedTable final : public RawTable {
     return false;
   }
 
+  bool MayBeHeaderOrTotal(std::string_view line) const {
+    if (IsAsciiDigit(line[0]) && (header_.empty() || header_[0][0] != line[0])) return false;
+    const std::string_view first = line.substr(
+        0, line.find_first_of(dialect_.whitespace ? std::string_view(" \t") : dialect_.separator));
+    return IsTotalLabel(first) || (!header_.empty() && first == header_[0]);
+  }
+
   // In a `.facts` file, empty fields are values. In others, only quotes make them so.
   bool IsRowOfEmptyFields() const {
     const std::span<const Field> fields = records_->fields();
@@ -265,6 +295,9 @@ class DelimitedTable final : public RawTable {
   LineReader lines_;
   Dialect dialect_;
   std::optional<RecordReader> records_;
+  std::optional<PlainScanner> scanner_;
+  std::vector<PlainColumn> plain_columns_;
+  size_t first_plain_line_ = 0;
   std::vector<std::string> names_;
   std::vector<std::string> header_;  // As written. Empty if there is none.
   std::vector<CellReader> cells_;

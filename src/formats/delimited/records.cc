@@ -49,6 +49,12 @@ Result<bool> RecordReader::Next() {
   return true;
 }
 
+void RecordReader::PointAt(std::string_view text, size_t line) {
+  text_ = text;
+  line_ = line;
+  SplitPlain();
+}
+
 size_t RecordReader::extent() const {
   size_t count = fields_.size();
   while (count > 0 && fields_[count - 1].text.empty()) --count;

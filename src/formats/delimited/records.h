@@ -41,6 +41,9 @@ class RecordReader {
 
   Result<bool> Next();
 
+  // Makes a line with no quotes the current record, though it was read by other means.
+  void PointAt(std::string_view text, size_t line);
+
   // These last until the next call to Next.
   std::span<const Field> fields() const { return fields_; }
   std::string_view text() const { return text_; }

@@ -193,23 +193,36 @@ bool IsRival(const Candidate& other, const Candidate& chosen, const TableRequest
   return other.fit == chosen.fit || (is_csv && chosen.sample.dialect.whitespace);
 }
 
+// Whether the sampled lines are sure to be single fields in another dialect.
+bool RulesOut(const Sample& sample, const Dialect& other) {
+  const std::string marks = (other.whitespace ? std::string(" \t\0", 3) : other.separator) + '"';
+  return !sample.failed && std::ranges::none_of(marks, [&](char mark) {
+    return std::ranges::any_of(sample.rows, [mark](const SampleRow& row) {
+      return row.place.text.size() == kSampledCellBytes ||
+             row.place.text.find(mark) != std::string::npos;
+    });
+  });
+}
+
+Candidate TryDialect(LineReader& lines, const Dialect& dialect, const TableRequest& request) {
+  Sample sample = SampleDespiteQuotes(lines, dialect, request.options);
+  const Fit fit = Judge(sample, request.options);
+  const bool divides = Divides(sample, fit, request);
+  return {std::move(sample), divides ? fit : Fit{}};
+}
+
 Sample ChooseAmongDialects(LineReader& lines, const TableRequest& request) {
   // Of two that fit equally, the earlier wins.
   const std::vector<Dialect> dialects = {{"\t"}, {";"}, {","}, {"|"}, {" ", true}};
-  std::vector<Candidate> candidates;
-  for (const Dialect& dialect : dialects) {
-    Sample sample = SampleDespiteQuotes(lines, dialect, request.options);
-    const Fit fit = Judge(sample, request.options);
-    const bool divides = Divides(sample, fit, request);
-    candidates.push_back({std::move(sample), divides ? fit : Fit{}});
+  const size_t usual = request.extension == "csv" ? 2 : 0;
+  std::vector<Candidate> candidates(dialects.size());
+  candidates[usual] = TryDialect(lines, dialects[usual], request);
+  for (size_t i = 0; i < dialects.size(); ++i) {
+    if (i == usual || RulesOut(candidates[usual].sample, dialects[i])) continue;
+    candidates[i] = TryDialect(lines, dialects[i], request);
   }
   Candidate& best = *std::ranges::max_element(candidates, {}, &Candidate::fit);
-  if (best.fit == Fit{}) {
-    const std::string usual = request.extension == "csv" ? "," : "\t";
-    return std::move(
-        candidates[std::ranges::find(dialects, usual, &Dialect::separator) - dialects.begin()]
-            .sample);
-  }
+  if (best.fit == Fit{}) return std::move(candidates[usual].sample);
   const auto rival = std::ranges::find_if(
       candidates, [&](const Candidate& other) { return IsRival(other, best, request); });
   if (rival != candidates.end()) {
