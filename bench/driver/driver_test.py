@@ -6,7 +6,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from . import catalog, generated, process, views
+from . import catalog, generated, process, scale, views
 from .answer import Answer, Digester
 from .errors import LimitError, RunError, UnavailableError
 from .measure import Figure, Measurement
@@ -89,6 +89,19 @@ class CatalogTest(unittest.TestCase):
         self.assertEqual(names, {path.name for path in catalog.PROGRAMS.iterdir()})
 
 
+class ScaleTest(unittest.TestCase):
+    def test_copies_share_the_clock_and_weights_but_no_node(self) -> None:
+        lines = scale.copies("time 5\nbegin\n+link(1, 2, 7) ttl 9\ncommit\n3\t4\t8\n").splitlines()
+        self.assertEqual(len(lines), 1 + 4 * scale.COPIES)
+        self.assertEqual(lines[4:7], ["begin", "+link(100001, 100002, 7) ttl 9", "commit"])
+        self.assertEqual(lines[-1], "900003\t900004\t8")
+
+    def test_reorders_the_atoms_of_every_rule(self) -> None:
+        orders = scale.reorderings("p(x, y) :- a(x, z), b(z, w), c(w, y).\nq(x) :- a(x, y), d(y).")
+        self.assertEqual(len(orders), 6)
+        self.assertIn("p(x, y) :- c(w, y), b(z, w), a(x, z).\nq(x) :- d(y), a(x, y).", orders)
+
+
 class ReportTest(unittest.TestCase):
     def test_names_the_engine_that_disagrees(self) -> None:
         def gave(*digests: int) -> Measurement:
@@ -106,7 +119,7 @@ class ReportTest(unittest.TestCase):
             (Figure(10, lower_bound=True), "met"),
             (Figure(9, lower_bound=True), "open: updates"),
         ):
-            peer = Measurement(Figure(2), Figure(1), updates=updates)
+            peer = Measurement(Figure(2), Figure(4), updates=updates)
             self.assertEqual(views.verdict("differential", "any", peer, base), expected)
 
     def test_markdown(self) -> None:

@@ -6,7 +6,19 @@ import signal
 from collections.abc import Callable
 from pathlib import Path
 
-from . import generated, memory, paths, proofs, proql, ranks, strategies, subscribers, tools, views
+from . import (
+    generated,
+    memory,
+    paths,
+    proofs,
+    proql,
+    ranks,
+    scale,
+    strategies,
+    subscribers,
+    tools,
+    views,
+)
 from .engines import ENGINES
 from .measure import Bench
 from .process import Limits
@@ -16,7 +28,10 @@ from .workload import Workload, find_workloads
 # To add a section, write a module with a `run` of this type and list it here.
 SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "views": views.run,
+    "summary": views.summarise,
     "memory": memory.run,
+    "threads": scale.run_threads,
+    "scale": scale.run,
     "paths": paths.run,
     "proofs": proofs.run,
     "proql": proql.run,

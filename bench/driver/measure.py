@@ -26,6 +26,7 @@ class Sample:
     finished: process.Finished
     load_seconds: float
     update_seconds: float
+    slowest_seconds: float = 0.0  # Of one transaction, if the engine tells.
 
 
 @dataclass
@@ -36,6 +37,7 @@ class Measurement:
     recompute: Figure | None = None  # The load of the final facts, where there are no updates.
     answers: list[Answer] = field(default_factory=list)  # After the load, then after the updates.
     limit: str | None = None
+    slowest_seconds: float = 0.0
 
 
 @dataclass
@@ -82,6 +84,7 @@ class Bench:
             if engine.incremental:
                 result.load = _best_load(loads + runs)
                 spent = Figure(min(run.update_seconds for run in runs))
+                result.slowest_seconds = min(run.slowest_seconds for run in runs)
             else:
                 spent = _best_load(runs)
         result.updates, result.recompute = (spent, None) if engine.incremental else (None, spent)
@@ -115,9 +118,9 @@ def _run(invocation: Invocation, job: Job, limits: process.Limits) -> Sample:
         return Sample(finished, finished.seconds_to_output, 0.0)
     try:
         stats = json.loads(job.stats.read_text())
-        return Sample(
-            finished, stats["load"]["seconds"], stats.get("updates", {}).get("seconds", 0)
-        )
+        updates = stats.get("updates", {})
+        load = stats["load"]["seconds"]
+        return Sample(finished, load, updates.get("seconds", 0), updates.get("max_seconds", 0))
     except (OSError, ValueError, KeyError) as error:
         raise RunError(f"cannot read its figures: {error!r}") from None
 

@@ -1,5 +1,8 @@
 """The section that loads and updates each workload in each engine."""
 
+import contextlib
+import itertools
+import statistics
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +20,7 @@ COLUMNS += [">Peak memory", ">Ratio", "Target"]
 
 @dataclass(frozen=True)
 class Target:
-    """Bounds on an engine's time for one stage, as a multiple of reachdb's."""
+    """Bounds on an engine's time for one stage, or its memory, as a multiple of reachdb's."""
 
     engine: str
     stage: str
@@ -32,9 +35,17 @@ TARGETS = (
     Target("dred", "updates", at_least=20, workload="isp-reach"),
     Target("differential", "load", at_least=1),
     Target("differential", "updates", at_least=10),
+    Target("differential", "memory", at_least=4),
     Target("ascent", "load", at_least=1),
+    Target("souffle", "load", at_least=1),
     Target("duckdb", "load", at_least=1),
 )
+# These hold for the geometric mean over the workloads.
+MEAN_TARGETS = (
+    Target("souffle", "load", at_least=2),
+    Target("differential", "updates", at_least=30),
+)
+MAX_TRANSACTION_IN_LOADS = 1.5
 
 
 def run(bench: Bench) -> Report:
@@ -53,6 +64,43 @@ def run(bench: Bench) -> Report:
     for name, reasons in skipped.items():
         for why, workloads in reasons.items():
             report.notes.append(f"{name} did not run {', '.join(workloads)}: {why}.")
+    return report
+
+
+def summarise(bench: Bench) -> Report:
+    """The targets that span workloads or transactions, from the same runs."""
+    report = Report("Recursive views in sum", ["Figure", ">Ratio", "Target", ""])
+
+    def measured(name: str) -> dict[str, Measurement]:
+        results = {}
+        for engine, workload in itertools.product(bench.engines, bench.workloads):
+            with contextlib.suppress(UnavailableError, RunError):  # `run` reports these.
+                if engine.name == name:
+                    results[workload.name] = bench.measure(engine, workload)
+        return results
+
+    def add(figure: str, ratio: float, target: str, *, met: bool) -> None:
+        report.rows.append([figure, significant(ratio), target, "met" if met else "missed"])
+
+    ours = {name: result for name, result in measured(REACHDB.name).items() if not result.limit}
+    for target in MEAN_TARGETS:
+        ratios = [
+            theirs.value / base.value
+            for name, result in measured(target.engine).items()
+            if name in ours
+            and (theirs := _stage(result, target.stage))
+            and (base := _stage(ours[name], target.stage))
+        ]
+        if ratios:
+            mean = statistics.geometric_mean(ratios)
+            figure = f"{target.engine}'s {target.stage}, by the geometric mean of {len(ratios)}"
+            add(figure, mean, f"at least {target.at_least:g}", met=mean >= target.at_least)
+    for name, result in ours.items():
+        if result.slowest_seconds:
+            ratio = result.slowest_seconds / result.load.value
+            figure = f"Slowest transaction of {name}, {seconds(result.slowest_seconds)}, in loads"
+            limit = MAX_TRANSACTION_IN_LOADS
+            add(figure, ratio, f"at most {limit:g}", met=ratio <= limit)
     return report
 
 
@@ -95,7 +143,7 @@ def _stage(result: Measurement, stage: str) -> Figure | None:
     if stage == "total":
         updates = result.updates.value if result.updates else 0.0
         return Figure(result.load.value + updates, lower_bound=result.limit is not None)
-    return result.load if stage == "load" else result.updates
+    return {"load": result.load, "updates": result.updates, "memory": result.peak_bytes}[stage]
 
 
 def _add_results(report: Report, workload: Workload, results: dict[str, Measurement]) -> None:
