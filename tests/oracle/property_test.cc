@@ -4,13 +4,13 @@
 
 #include <algorithm>
 #include <csignal>
-#include <cstdlib>
 #include <functional>
 #include <thread>
 #include <utility>
 
 #include "engine/workspace.h"
 #include "oracle/referee.h"
+#include "support/seeds.h"
 #include "support/strategies.h"
 
 namespace oracle {
@@ -34,16 +34,6 @@ void SayLastWordsOnCrash() {
 #endif
 }
 
-// REACHDB_SEEDS multiplies the usual number of seeds, and REACHDB_SEED runs just one.
-std::vector<uint64_t> Seeds(double usual) {
-  if (const char* only = std::getenv("REACHDB_SEED")) return {std::stoull(only)};
-  const char* factor = std::getenv("REACHDB_SEEDS");
-  std::vector<uint64_t> seeds = {1};
-  const double count = usual * (factor == nullptr ? 1 : std::stod(factor));
-  while (static_cast<double>(seeds.size()) < count) seeds.push_back(seeds.back() + 1);
-  return seeds;
-}
-
 enum class Size : uint8_t { kSmall, kLarge, kBulk };
 
 // Whole diagrams grow exponentially with the network, and lazy ones take kilobytes for each row.
@@ -56,7 +46,7 @@ bool Suits(const reachdb::NamedStrategy& strategy, Size size) {
 Tally Check(Size size, double seeds, const std::function<Trial(Dice&)>& make_trial) {
   SayLastWordsOnCrash();
   Tally tally;
-  for (const uint64_t seed : Seeds(seeds)) {
+  for (const uint64_t seed : reachdb::Seeds(seeds)) {
     Dice dice(seed);
     const Trial trial = make_trial(dice);
     Referee referee(trial.rules, tally);
@@ -159,7 +149,7 @@ TEST(TightLimits, UndoWholeTransactions) {
     trial.max_rows = dice.Between(15, 70);
     return trial;
   });
-  EXPECT_TRUE(tally.failed > 0 || std::getenv("REACHDB_SEED") != nullptr);
+  EXPECT_TRUE(tally.failed > 0 || reachdb::RunsOneSeed());
 }
 
 // Threads start for any stratum with two partitions, however small.

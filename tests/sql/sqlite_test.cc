@@ -7,7 +7,6 @@
 #include <sqlite3.h>
 
 #include <algorithm>
-#include <cstdlib>
 #include <map>
 #include <memory>
 #include <optional>
@@ -15,6 +14,7 @@
 #include "base/values.h"
 #include "reachdb/database.h"
 #include "sql/random_query.h"
+#include "support/seeds.h"
 #include "support/strategies.h"
 
 namespace reachdb {
@@ -153,16 +153,10 @@ void CheckTrial(const Trial& trial, const NamedStrategy& named) {
   }
 }
 
-// REACHDB_SEEDS multiplies the usual number of seeds, and REACHDB_SEED runs just one.
 void CheckSeeds(double usual, bool recursive) {
-  const char* factor = std::getenv("REACHDB_SEEDS");
-  const char* only = std::getenv("REACHDB_SEED");
-  const uint64_t first = only == nullptr ? 1 : std::stoull(only);
-  const auto count =
-      only != nullptr ? 1
-                      : static_cast<uint64_t>(usual * (factor == nullptr ? 1 : std::stod(factor)));
+  const std::vector<uint64_t> seeds = Seeds(usual);
   uint64_t changing = 0;
-  for (uint64_t seed = first; seed < first + count; ++seed) {
+  for (const uint64_t seed : seeds) {
     const Trial trial = MakeTrial(seed, recursive);
     if (trial.expected.empty()) continue;
     changing += static_cast<uint64_t>(trial.expected[1] != trial.expected.back());
@@ -171,7 +165,7 @@ void CheckSeeds(double usual, bool recursive) {
       ASSERT_NO_FATAL_FAILURE(CheckTrial(trial, named));
     }
   }
-  EXPECT_GE(changing, count / 4) << "too few queries test anything";
+  EXPECT_GE(changing, seeds.size() / 4) << "too few queries test anything";
 }
 
 TEST(AgainstSqlite, PlainQueries) { CheckSeeds(200, false); }
