@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <vector>
 
+#include "rules/editing.h"
+
 namespace reachdb {
 namespace {
-
-using RulesByHead = std::map<std::string, std::vector<const Rule*>>;
 
 std::vector<const Expr*> KeyArguments(const Program& program, const Atom& atom) {
   const std::optional<Best>& best = program.relations.at(atom.relation).best;
@@ -24,9 +24,10 @@ Pivots FollowColumn(const Program& program, const RulesByHead& rules, const std:
   for (std::vector<std::string> unvisited = {start}; !unvisited.empty();) {
     const std::string head = std::move(unvisited.back());
     unvisited.pop_back();
-    for (const Rule* rule : rules.at(head)) {
-      const Expr& carried = *KeyArguments(program, rule->head)[pivots.at(head)];
-      for (const Literal& literal : rule->body) {
+    for (const size_t at : rules.at(head)) {
+      const Rule& rule = program.rules[at];
+      const Expr& carried = *KeyArguments(program, rule.head)[pivots.at(head)];
+      for (const Literal& literal : rule.body) {
         if (!literal.is_atom() || !rules.contains(literal.atom.relation)) continue;
         const std::vector<const Expr*> key = KeyArguments(program, literal.atom);
         const auto found = std::ranges::find(key, carried.variable, &Expr::variable);
@@ -45,10 +46,7 @@ Pivots FollowColumn(const Program& program, const RulesByHead& rules, const std:
 
 Pivots FindPivots(const Program& program, const Stratum& stratum) {
   if (!stratum.recursive) return {};
-  RulesByHead rules;
-  for (const size_t rule : stratum.rules) {
-    rules[program.rules[rule].head.relation].push_back(&program.rules[rule]);
-  }
+  const RulesByHead rules = IndexRules(program, stratum.rules);
   const Atom& head = program.rules[stratum.rules.front()].head;
   const size_t width = KeyArguments(program, head).size();
   for (size_t column = 0; width > 1 && column < width; ++column) {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
 #include <utility>
 
 #include "rules/printing.h"
@@ -114,8 +115,14 @@ Rule RuleLike(const Rule& original, Atom head, std::vector<Literal> body) {
 }
 
 RulesByHead IndexRules(const Program& program) {
+  std::vector<size_t> positions(program.rules.size());
+  std::iota(positions.begin(), positions.end(), 0);
+  return IndexRules(program, positions);
+}
+
+RulesByHead IndexRules(const Program& program, const std::vector<size_t>& positions) {
   RulesByHead index;
-  for (size_t position = 0; position < program.rules.size(); ++position) {
+  for (const size_t position : positions) {
     index[program.rules[position].head.relation].push_back(position);
   }
   return index;

@@ -83,5 +83,7 @@ void ErasePositions(std::vector<T>& elements, const Predicate& unwanted) {
 // The positions of the rules of each relation that has any.
 using RulesByHead = std::map<std::string, std::vector<size_t>>;
 RulesByHead IndexRules(const Program& program);
+// Of the rules at these `positions` only.
+RulesByHead IndexRules(const Program& program, const std::vector<size_t>& positions);
 
 }  // namespace reachdb
