@@ -23,6 +23,11 @@ Status BaseFacts::Apply(const Transaction& transaction) {
 
 Status BaseFacts::Apply(const Update& update) {
   REACHDB_ASSIGN(const BaseRelation* const relation, catalog_->FindBase(update.relation));
+  if (std::optional<Row> row = relation->Respelled(update.row)) {
+    Update stored = update;
+    stored.row = *std::move(row);
+    return Apply(stored);
+  }
   REACHDB_TRY(relation->Check(update.row));
   if (guard_) REACHDB_TRY(guard_(update));
   if (update.kind == Update::Kind::kDelete) {

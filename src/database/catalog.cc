@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <set>
 
 #include "base/check.h"
@@ -54,6 +55,18 @@ Status BaseRelation::Check(const Row& row) const {
     if (!Fits(row[i], columns[i].type)) return WrongType(*this, i, row[i]);
   }
   return shape ? shape->Check(row) : Status();
+}
+
+std::optional<Row> BaseRelation::Respelled(const Row& row) const {
+  std::optional<Row> stored;
+  for (size_t i = 0; i < std::min(row.size(), columns.size()); ++i) {
+    if (!columns[i].holds_truth) continue;
+    const std::optional<Value> truth = ParseTruth(ToText(row[i]));
+    if (!truth || *truth == row[i]) continue;
+    if (!stored) stored = row;
+    (*stored)[i] = *truth;
+  }
+  return stored;
 }
 
 Catalog::Catalog(const Program& program)

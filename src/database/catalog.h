@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -34,6 +35,8 @@ struct BaseRelation {
 
   // Whether `row` has the relation's arity and types. An error has no place.
   Status Check(const Row& row) const;
+  // `row` with its truth values as they are stored, if it spells any in another way.
+  std::optional<Row> Respelled(const Row& row) const;
 };
 
 // The user's relations, by the names that options and updates give them.

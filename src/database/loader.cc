@@ -67,6 +67,7 @@ Status Loader::Load(const Catalog& catalog, std::span<const Fact> facts) {
 
 Status Loader::Insert(const BaseRelation& relation, const Row& row,
                       const std::function<Place()>& place) {
+  if (const auto stored = relation.Respelled(row)) return Insert(relation, *stored, place);
   if (const Status fits = relation.Check(row); !fits.ok()) return PlacedAt(fits.error(), place());
   if (filter_ && !filter_(relation, row)) return {};
   const Result<BaseFacts::Effect> effect = facts_->Insert(relation, row, relation.lifetime);

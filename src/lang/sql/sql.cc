@@ -55,7 +55,7 @@ void Translator::DeclareTables() {
   for (const CatalogEntry* table : binder_.TakeNewTables()) {
     Relation& relation = program_.relations[table->definition->name];
     for (const Field& field : table->definition->fields) {
-      relation.columns.push_back({field.name, StoredAs(field.type)});
+      relation.columns.push_back({field.name, StoredAs(field.type), field.type == kBooleanType});
     }
     relation.key = table->key;
     std::ranges::sort(relation.key);
