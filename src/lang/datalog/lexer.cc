@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/lookalikes.h"
 #include "base/radix.h"
 #include "base/text.h"
 #include "base/unicode.h"
@@ -277,6 +278,10 @@ Error Lexer::Unexpected(std::string_view what, std::string_view hint) const {
   const auto* const slip =
       std::ranges::find(kSlips, is_dashes ? "--" : next_.text, &TextPair::first);
   if (slip != kSlips.end()) return ErrorAt(next_.span, message, std::string(slip->second));
+  if (const std::optional<Lookalike> found = LeadingLookalike(next_.text)) {
+    return ErrorAt(next_.span, message,
+                   fmt::format("that is {}; use {}", found->name, found->plain));
+  }
   // When a line is followed by what could start a statement, that line is the unfinished one.
   const bool on_later_line = source_->text.find('\n', last_.end) < next_.span.begin;
   const bool cut_short = at_end || (on_later_line && next_.kind != Token::Kind::kSymbol);

@@ -4,11 +4,14 @@
 #include <pg_query.h>
 
 #include <algorithm>
+#include <map>
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "base/check.h"
 #include "base/limits.h"
+#include "base/lookalikes.h"
 #include "base/text.h"
 
 namespace reachdb::sql {
@@ -83,6 +86,39 @@ Result<std::unique_ptr<T, FreeMessage>> Unpack(const ProtobufCMessageDescriptor&
   return std::unique_ptr<T, FreeMessage>(reinterpret_cast<T*>(message));
 }
 
+// PostgreSQL takes each for a letter, and so fails far from the cause, or not at all.
+Status RefuseLookalikes(const Source& source, const PgQuery__ScanToken& token) {
+  const auto begin = static_cast<size_t>(token.start);
+  if (token.token != PG_QUERY__TOKEN__IDENT || source.text[begin] == '"') return {};
+  for (size_t at = begin; at < static_cast<size_t>(token.end); ++at) {
+    const auto found = LeadingLookalike(std::string_view(source.text).substr(at));
+    if (!found) continue;
+    return ErrorAt({&source, at, at + found->text.size()},
+                   fmt::format("{} is not part of SQL's syntax", found->name),
+                   fmt::format("use {}", found->plain));
+  }
+  return {};
+}
+
+// The parser cuts a name short without a word, so two long names could be taken for one.
+Status RefuseTwinNames(const Source& source, const PgQuery__ScanToken& token,
+                       std::map<std::string, std::string>& long_names) {
+  constexpr size_t kKeptBytes = 63;
+  const Span span{&source, static_cast<size_t>(token.start), static_cast<size_t>(token.end)};
+  if (token.token != PG_QUERY__TOKEN__IDENT || token.end - token.start < int{kKeptBytes} - 3) {
+    return {};
+  }
+  std::string name = Lowered(source.text.substr(span.begin, span.end - span.begin));
+  std::erase(name, '"');
+  const std::string kept = name.substr(0, CharacterStart(name, kKeptBytes));
+  if (long_names.emplace(kept, name).first->second == name) return {};
+  return ErrorAt(span,
+                 fmt::format("this name and an earlier one agree in their first {} bytes, which is "
+                             "all that SQL keeps of a name",
+                             kKeptBytes),
+                 "shorten them");
+}
+
 // Without comments. A keyword after a dot is only a name.
 Result<std::vector<Token>> Tokenize(const Source& source) {
   if (const size_t zero = source.text.find('\0'); zero != std::string::npos) {
@@ -95,8 +131,11 @@ Result<std::vector<Token>> Tokenize(const Source& source) {
   REACHDB_TRY(scanned);
 
   std::vector<Token> tokens;
+  std::map<std::string, std::string> long_names;  // By what is kept of them.
   for (const PgQuery__ScanToken* token : std::span((*scanned)->tokens, (*scanned)->n_tokens)) {
     if (IsOneOf(token->token, {PG_QUERY__TOKEN__SQL_COMMENT, PG_QUERY__TOKEN__C_COMMENT})) continue;
+    REACHDB_TRY(RefuseLookalikes(source, *token));
+    REACHDB_TRY(RefuseTwinNames(source, *token, long_names));
     const bool is_name = token->keyword_kind != PG_QUERY__KEYWORD_KIND__NO_KEYWORD &&
                          !tokens.empty() && tokens.back().kind == kDot;
     tokens.push_back(
