@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <string>
@@ -76,6 +77,19 @@ void SkipWideDeclaration(ByteStream& bytes) {
   if (declaration.find("utf-16") < end || declaration.find("utf-32") < end) bytes.Consume(end + 2);
 }
 
+// JOSM saves what its user deleted with a mark, which libosmium passes over.
+Result<bool> HasDeletionMarks(const std::string& path, const std::string& name) {
+  constexpr std::string_view kMark = " action='delete'";
+  REACHDB_ASSIGN(auto file, Descriptor::ForReading(path));
+  ByteStream bytes(name, std::move(file));
+  while (bytes.window().find(kMark) == std::string_view::npos) {
+    bytes.Consume(bytes.window().size() - std::min(bytes.window().size(), kMark.size()));
+    REACHDB_ASSIGN(const bool more, bytes.Fill());
+    if (!more) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 bool LooksLikeOsm(std::string_view start) {
@@ -96,12 +110,20 @@ OpenedTable OpenOsm(ByteStream bytes, const TableRequest& request) {
                        "FILE is its table of edges, and FILE#nodes its table of nodes");
   }
   const bool is_pbf = LooksLikePbf(bytes.window()) || request.extension == "pbf";
+  const bool is_edit = !is_pbf && bytes.window().find("generator='JOSM'") != std::string_view::npos;
   std::string path = request.path;
   std::shared_ptr<const Descriptor> copy;  // libosmium reads files by name.
   if (path.empty()) {
     SkipWideDeclaration(bytes);
     REACHDB_ASSIGN(copy, CopyToTemporaryFile(bytes));
     path = fmt::format("/dev/fd/{}", copy->number());
+  }
+  if (is_edit && request.options.on_note) {
+    REACHDB_ASSIGN(const bool has_marks, HasDeletionMarks(path, bytes.name()));
+    if (has_marks) {
+      request.options.on_note(bytes.Fault("objects marked action='delete' are read as if present",
+                                          "purge them in JOSM, and save the file again"));
+    }
   }
   const bool of_nodes = request.part == "nodes";
   REACHDB_ASSIGN(RoadMap map,

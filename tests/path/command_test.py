@@ -67,6 +67,13 @@ class MapTest(CommandCase):
             self.assertCountEqual(run.stdout.splitlines(), expected, tags)
             self.assertEqual("1 reversible way" in run.stderr, "reversible" in tags.values())
 
+    def test_an_editors_deletion_marks_are_noted(self) -> None:
+        text = osm(([1, 2], {"highway": "primary"})).replace("<osm", "<osm generator='JOSM'")
+        for mark in ["", " action='delete'"]:
+            self.write("map.osm", text.replace("<way", "<way" + mark))
+            run = self.reachdb("path", "map.osm", "primary", "--from", "1")
+            self.assertEqual("read as if present" in run.stderr, bool(mark))
+
     def test_a_clipped_way_is_not_bridged(self) -> None:
         text = osm(([1, 2, 99, 3, 4], {"highway": "primary"}))
         (self.folder / "map.osm.gz").write_bytes(gzip.compress(text.encode()))
