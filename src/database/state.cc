@@ -113,6 +113,7 @@ Result<std::unique_ptr<DatabaseState>> DatabaseState::Start(Program program, con
                      ? CompileWithoutOutputs(std::move(program), options)
                      : Compile(std::move(program), WantedOutputs(catalog, options),
                                options.disabled_rewrites));
+  if (options.on_note) std::ranges::for_each(compiled.warnings, options.on_note);
   auto state =
       std::make_unique<DatabaseState>(std::move(compiled), std::move(catalog), options, setup);
   state->views_ = std::move(views);

@@ -178,6 +178,12 @@ Result<Value> ListSize(Arguments arguments) {
   return Value(std::ssize(arguments[0].list()));
 }
 
+Result<Value> ArrayLength(Arguments arguments) {
+  REACHDB_TRY(CheckArguments("array_length", arguments, {ColumnType::kList, ColumnType::kInteger}));
+  const Row& array = arguments[0].list();
+  return array.empty() || arguments[1].integer() != 1 ? Value() : Value(std::ssize(array));
+}
+
 Result<Value> ListContains(Arguments arguments) {
   REACHDB_TRY(CheckArguments("member", arguments, {ColumnType::kList, ColumnType::kAny}));
   const Value::List& list = arguments[0].list();
@@ -230,6 +236,7 @@ const Function kPosition{"position", Position};
 const Function kConcat{"concat", Concat};
 const Function kToNumber{"to_number", ToNumber};
 const Function kListSize{"size", ListSize};
+const Function kArrayLength{"array_length", ArrayLength};
 const Function kListContains{"member", ListContains, false, Function::Role::kContains};
 
 }  // namespace reachdb::functions

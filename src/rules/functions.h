@@ -55,6 +55,7 @@ extern const Function kConcat;    // The texts of one or more values of any type
 extern const Function kToNumber;  // A number itself, or the one that a string spells.
 
 extern const Function kListSize;
+extern const Function kArrayLength;   // (list, dimension): null if it is empty, or that is not 1.
 extern const Function kListContains;  // (list, element), a truth value.
 
 }  // namespace reachdb::functions

@@ -77,6 +77,7 @@ Result<Compiled> Compile(Program program, std::span<const std::string> outputs,
   compiled.stages.push_back({.name = "core form", .program = program});
   const bool in_rounds = NeedsRounds(program);
   const char* const why_off = in_rounds ? "not in a program that needs rounds" : "turned off";
+  compiled.warnings = rewrites::FindReversals(program);
   for (const Rewrite& rewrite : kRewrites) {
     const bool off = in_rounds || std::ranges::count(disabled_rewrites, rewrite.name) > 0;
     compiled.stages.push_back(off ? Stage{std::string(rewrite.name), {why_off}}

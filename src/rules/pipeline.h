@@ -29,6 +29,7 @@ struct Compiled {
   // For each relation that accepts facts, by the user's name: the base relation that takes them.
   std::map<std::string, std::string> bases;
   std::vector<Stage> stages;
+  std::vector<Error> warnings;  // For what is legal but looks like a slip.
 };
 
 // `outputs` names views or relations. If it is empty they are the program's own outputs, else the

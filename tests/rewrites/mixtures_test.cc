@@ -2,11 +2,11 @@
 
 #include <gtest/gtest.h>
 
-#include <cstdlib>
 #include <functional>
 #include <string>
 
 #include "rewrites/twin_runs.h"
+#include "support/seeds.h"
 
 namespace reachdb {
 namespace {
@@ -19,20 +19,16 @@ std::string Sometimes(Dice& dice, size_t percent, std::initializer_list<const ch
   return dice.Percent(percent) ? OneOf(dice, parts) : "";
 }
 
-// REACHDB_SEEDS multiplies the usual number of seeds, and REACHDB_SEED runs just one.
-void TryMixtures(double seeds, const std::function<TwinRun(Dice&)>& mix) {
-  const char* factor = std::getenv("REACHDB_SEEDS");
-  const char* only = std::getenv("REACHDB_SEED");
-  const uint64_t first = only != nullptr ? std::stoull(only) : 1;
-  const auto last =
-      only != nullptr ? first : static_cast<uint64_t>(seeds * (factor ? std::stod(factor) : 1));
+void TryMixtures(double usual, const std::function<TwinRun(Dice&)>& mix) {
+  const std::vector<uint64_t> seeds = Seeds(usual);
   size_t with_rows = 0;
-  for (uint64_t seed = first; seed <= last && !testing::Test::HasFailure(); ++seed) {
+  for (const uint64_t seed : seeds) {
+    if (testing::Test::HasFailure()) return;
     SCOPED_TRACE("REACHDB_SEED=" + std::to_string(seed));
     Dice dice(seed);
     with_rows += ExpectSameAnswers(mix(dice), dice);
   }
-  EXPECT_GE(with_rows, last - first) << "too few states could be compared";
+  EXPECT_GE(with_rows, seeds.size() - 1) << "too few states could be compared";
 }
 
 std::string ReachRule(Dice& dice) {
@@ -85,7 +81,8 @@ TEST(Mixtures, QuestionsAboutBestCosts) {
       text += "d(X, Z, C) :- ";
       text += OneOf(dice,
                     {"d(X, Y, A), e(Y, Z, B)", "e(X, Y, B), d(Y, Z, A)", "d(X, Y, B), d(Y, Z, A)"});
-      text += Sometimes(dice, 25, {", X != Z", ", !m(Y)", ", Y != 2"}) + ", C = " + cost + ".\n";
+      text += Sometimes(dice, 25, {", X != Z", ", !m(Y)", ", Y != 2", ", m(X)"}) + ", C = " + cost +
+              ".\n";
     }
     text +=
         OneOf(dice, {"q(Y, C) :- d(0, Y, C).", "q(X, C) :- d(X, 4, C).", "q(1, C) :- d(0, 4, C).",
@@ -105,7 +102,7 @@ std::string PathStep(Dice& dice) {
   if (dice.Percent(50)) text += left ? ", f_inPath(Q, Z) = false" : ", f_inPath(Q, X) = false";
   text += Sometimes(dice, 35,
                     {", G < 3", ", C < 5", ", A > 1", ", X != Z", ", f_size(Q) < 4", ", !m(Y)",
-                     ", !m(A)", ", A != B", ", f_inPath(Q, 2) = false"});
+                     ", !m(A)", ", H <= 3", ", A < 3", ", A != B", ", f_inPath(Q, 2) = false"});
   return text + ", H = G + 1, C = " + (dice.Percent(50) ? "A + B" : CostOf(dice)) + ".\n";
 }
 

@@ -7,11 +7,13 @@
 #include <vector>
 
 #include "rewrites/twin_runs.h"
+#include "support/seeds.h"
 
 namespace reachdb {
 namespace {
 
 constexpr std::string_view kTurnedNote = "is turned round to grow away from";
+constexpr const char* kNodes = "node(X) :- e(X, _, _). node(X) :- e(_, X, _).";
 
 struct Chain {
   std::string name;
@@ -21,18 +23,20 @@ struct Chain {
 
 // p(from, to, hop, path, cost), whose step has the link `e(X, Y, B)` or `e(Y, Z, B)`.
 ProgramText Rules(const std::string& step, const std::string& question,
-                  const std::string& exit = "e(X, Y, C), N = Y, P = f_concatPath([X, Y], nil)") {
-  return {"p(X, Y, N, P, C) :- " + exit + ".\np(X, Z, N, P, C) :- " + step +
+                  const std::string& exit = "e(X, Y, C), N = Y, P = f_concatPath([X, Y], nil)",
+                  const std::string& more = "") {
+  return {more + "p(X, Y, N, P, C) :- " + exit + ".\np(X, Z, N, P, C) :- " + step +
           ".\nb(X, Y, min<C>) :- p(X, Y, _, _, C).\n"
           "r(X, Y, N, P, C) :- b(X, Y, C), p(X, Y, N, P, C).\n" +
           question + "\nQuery: q(A, B, C, D)."};
 }
 
-ProgramText Sql(const std::string& step, const std::string& question) {
+ProgramText Sql(const std::string& step, const std::string& question,
+                const std::string& set = "UNION") {
   return {
       "CREATE TABLE e(a INT, b INT, w INT); WITH RECURSIVE p(a, b, trail, c) AS ("
-      "SELECT a, b, ARRAY[a, b], w FROM e UNION " +
-          step + ") " + question,
+      "SELECT a, b, ARRAY[a, b], w FROM e " +
+          set + " " + step + ") " + question,
       "chain.sql"};
 }
 
@@ -69,7 +73,35 @@ std::vector<Chain> Chains() {
       {"SqlFromSource", Sql(sql_right, sql_ties + "a = 0")},
       {"SqlToDestination", Sql(sql_left, sql_ties + "b = 4")},
       {"SqlSimplePaths", Sql(sql_right, "SELECT * FROM p WHERE a = 0")},
+      {"BoundOnTheSum", Rules(right + sum + ", C < 30", all_from)},
+      {"FloorOfTheBottleneck", Rules(right + "C = min(A, B), 0 < C", all_from)},
+      {"BoundOnTheLength", Rules(right + sum + ", f_size(Q) < 30", all_from)},
+      {"TestOfTheHops", Rules("e(X, Y, _), p(Y, Z, _, Q, A), N = Y, P = f_concatPath([X, Y], Q), C "
+                              "= A + 1, A != 30, C != 3 + 30",
+                              all_from, "e(X, Y, _), N = Y, P = [X, Y], C = 0")},
+      {"HopsAlone",
+       {"p(X, Y, 1) :- e(X, Y, _). p(X, Z, G + 1) :- e(X, Y, _), p(Y, Z, G), G < 30. "
+        "b(X, Y, H) :- p(X, Y, H). q(Y, H) :- b(0, Y, H)."}},
+      {"BestUnderABound",
+       {"p(X, Y, min<C>) :- e(X, Y, C). p(X, Z, C) :- e(X, Y, B), p(Y, Z, A), C = A + B, C <= 30. "
+        "b(X, Y, C) :- p(X, Y, C). q(Y, C) :- b(0, Y, C)."}},
+      {"PathsFromNoLinks", Rules("e(X, Y, B), p(Y, Z, G, Q, A), N = G + 1, P = f_concatPath([X, "
+                                 "Y], Q), f_inPath(Q, X) = false, " +
+                                     sum,
+                                 all_from, "node(X), Y = X, N = 0, P = [X], C = 0", kNodes)},
+      {"StartsAtSomeNodes", Rules("e(X, Y, B), p(Y, Z, N, Q, A), P = f_concatPath([X], Q), " + sum,
+                                  from, "node(X), Y = X, N = 7, P = [X], C = 2",
+                                  "node(X) :- e(X, _, _). node(X) :- e(_, X, W), W < 3.")},
+      {"LinksFromARecursion",
+       Rules("t(X, Y, B), p(Y, Z, _, Q, A), N = Y, P = f_concatPath([X, Y], Q), " + sum, from,
+             "t(X, Y, C), N = Y, P = [X, Y]",
+             "t(X, Y, C) :- e(X, Y, C). t(X, Z, C) :- t(X, Y, 3), e(Y, Z, C).")},
+      {"SqlBag", Sql(sql_right, "SELECT b, c FROM p WHERE a = 0", "UNION ALL")},
+      {"SqlCountOfWalks", Sql(sql_left + " AND array_length(trail, 1) < 30",
+                              "SELECT a, count(*) FROM p WHERE b = 4 GROUP BY a", "UNION ALL")},
+      {"SqlTiesOfABag", Sql(sql_left, sql_ties + "b = 4", "UNION ALL")},
 
+      {"FloorOnTheSum", Rules(right + sum + ", C > 2", all_from), false},
       {"AwayFromTheQuestion", Rules(left + sum, from), false},
       {"BothEndsAsked", Rules(right + sum, from + to), false},
       {"TestOfTheStepAlone", Rules(right + sum + ", B < 3", from), false},
@@ -108,11 +140,12 @@ TEST_P(Reordering, SparesRowsWhereThePlanSaysSo) {
 
 TEST_P(Reordering, KeepsTheAnswersUnderUpdates) {
   TwinRun run{GetParam().program, {}, {{"e", "nnw", 14}}};
-  if (!GetParam().name.starts_with("Sql")) {
+  if (run.program.text.find("p(X, Y, N, P, C)") != std::string::npos) {
     run.feeds.insert(run.feeds.end(), {{"p", "nnnpw"}, {"b", "nnw"}});
   }
   size_t with_rows = 0;
-  for (uint64_t seed = 1; seed <= (GetParam().turns ? 12 : 3) && !HasFailure(); ++seed) {
+  for (uint64_t seed = 1; seed <= 3 + ScaledCount(GetParam().turns ? 9 : 0) && !HasFailure();
+       ++seed) {
     SCOPED_TRACE(seed);
     oracle::Dice dice(seed);
     with_rows += ExpectSameAnswers(run, dice);

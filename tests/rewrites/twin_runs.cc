@@ -24,7 +24,13 @@ class RandomFacts {
     for (const Feed& feed : feeds) {
       if (feed.share > 1 || !only_first) feeds_.insert(feeds_.end(), feed.share, &feed);
     }
-    weights_ = dice.Pick<Row>({{1, 1, 2, 3}, {0, 1, 2}, {1, 1, 2, 2, 3, 0, -1}, {1, 1, 2, 0.5}});
+    weights_ = dice.Pick<Row>({{1, 1, 2, 3},
+                               {0, 1, 2},
+                               {1, 1, 2, 2, 3, 0, -1},
+                               {1, 1, 2, 0.5},
+                               {0.1, 0.2, 0.3, 0.6, 0.7},
+                               {0.1, 0.2, 0.3, 0.30000000000000004, 1, 1e17},
+                               {0.1, 0.2, 0.7, -0.3}});
   }
 
   // Changes `facts`, and returns the change.

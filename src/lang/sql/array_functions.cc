@@ -48,12 +48,6 @@ Result<Value> JoinTwoArrays(Arguments arguments) {
   return Value(std::move(joined));
 }
 
-Result<Value> LengthOfArray(Arguments arguments) {
-  REACHDB_TRY(CheckArrayAndPositions("array_length", arguments));
-  const Row& array = arguments[0].list();
-  return array.empty() || arguments[1].integer() != 1 ? Value() : Value(std::ssize(array));
-}
-
 Result<Value> PositionInArray(Arguments arguments) {
   REACHDB_TRY(CheckArrays("array_position", arguments.first(1)));
   if (arguments[0].is_null()) return Value();
@@ -107,7 +101,6 @@ Result<Value> CompareToAnyElement(Arguments arguments) {
 const Function kElement{"element", ElementAt};
 const Function kSlice{"slice", SliceOf};
 const Function kJoinArrays{"array_cat", JoinTwoArrays, true, Function::Role::kJoinsLists};
-const Function kArrayLength{"array_length", LengthOfArray};
 const Function kFindElement{"array_position", PositionInArray, true};
 const Function kRemoveElement{"array_remove", WithoutElement, true};
 const Function kContainsAll{"contains_all", [](Arguments a) { return HasElements("@>", a, true); }};

@@ -77,8 +77,8 @@ constexpr auto kSignatures = std::to_array<Signature>({
     {"string_to_array", "TT", 'L', &kSplit},
     {"array_to_string", "AT", 'T', &kJoinTexts},
     {"cardinality", "A", 'I', &functions::kListSize},
-    {"array_length", "AI", 'I', &kArrayLength},
-    {"array_upper", "AI", 'I', &kArrayLength},
+    {"array_length", "AI", 'I', &functions::kArrayLength},
+    {"array_upper", "AI", 'I', &functions::kArrayLength},
     {"array_position", "AE", 'I', &kFindElement},
     {"array_remove", "AE", '=', &kRemoveElement},
 });

@@ -58,7 +58,6 @@ extern const Function kJoinTexts;  // (array, separator), passing over null elem
 extern const Function kElement;        // (array, position).
 extern const Function kSlice;          // (array, first, last).
 extern const Function kJoinArrays;     // (array, array). A null counts as empty beside an array.
-extern const Function kArrayLength;    // (array, dimension). Null if empty.
 extern const Function kFindElement;    // (array, element or null).
 extern const Function kRemoveElement;  // (array, element or null).
 extern const Function kContainsAll;    // (array, array).

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 #include <map>
+#include <ranges>
 #include <set>
 #include <tuple>
 #include <utility>
@@ -152,13 +153,26 @@ bool IsPlain(const Program& program, const Component& component) {
          component.rules.front()->aggregates.empty();
 }
 
-bool PruneComponent(Workbench& bench, const Component& component, Notes& notes) {
+Interest InterestOf(const std::vector<Clientele>& groups) {
+  Interest interest;
+  for (const Clientele& group : groups) {
+    interest.goals.push_back(*group.clients.front().need.goal);
+    interest.ties |= group.wants_ties();
+    for (const auto& [use, need] : group.clients) {
+      interest.keys |= need.keys;
+      interest.hazards.insert(interest.hazards.end(), need.hazards.begin(), need.hazards.end());
+    }
+  }
+  return interest;
+}
+
+std::optional<Interest> PruneComponent(Workbench& bench, const Component& component, Notes& notes) {
   const Result<std::vector<Clientele>> groups = PlanGroups(bench, component);
   if (!groups.ok() || groups->empty()) {
     const std::string reason =
         groups.ok() ? "no use takes only its minimum or maximum" : groups.error().message;
     if (component.recursive) notes.push_back("not " + Quoted(component.name) + ": " + reason);
-    return false;
+    return std::nullopt;
   }
   for (const Clientele& group : *groups) {
     if (component.recursive) {
@@ -167,7 +181,7 @@ bool PruneComponent(Workbench& bench, const Component& component, Notes& notes) 
     Serve(bench, component, group);
   }
   bench.Retire(component);
-  return true;
+  return InterestOf(*groups);
 }
 
 // A recursion that a choice copies, and the condition on which it does.
@@ -253,30 +267,33 @@ bool PruneChoice(Workbench& bench, const Component& choice, const std::vector<Br
 }
 
 // A goal sinks through the views above a recursion too. Returns the recursive relations replaced.
-std::set<std::string> PruneDownward(Program& program, Notes& notes) {
+Interests PruneDownward(Program& program, Notes& notes) {
   Strata strata = *Stratify(program);
   const std::set<std::string> candidates = RelationsOverRecursion(program, strata);
   Workbench bench(program, std::move(strata));
-  std::set<std::string> pruned;
+  Interests pruned;
   for (size_t level = bench.strata().size(); level-- > 0;) {
     if (!candidates.contains(bench.strata()[level].relations.front())) continue;
     const Component component = bench.Describe(bench.strata()[level]);
     if (!IsPlain(program, component) || pruned.contains(component.name)) continue;
     const std::vector<Branch> branches = BranchesOf(bench, component);
     if (!branches.empty() && PruneChoice(bench, component, branches, notes)) {
-      pruned.insert({component.name, branches[0].source.name, branches[1].source.name});
+      pruned.insert(
+          {{component.name, {}}, {branches[0].source.name, {}}, {branches[1].source.name, {}}});
       continue;
     }
-    if (PruneComponent(bench, component, notes) && component.recursive) {
-      pruned.insert(component.relations.begin(), component.relations.end());
-    }
+    Notes unshown;
+    const bool is_search = IsSearch(program, bench.strata()[level]);
+    const auto interest = PruneComponent(bench, component, is_search ? unshown : notes);
+    if (!interest || !component.recursive) continue;
+    for (const std::string& name : component.relations) pruned[name] = *interest;
   }
   bench.Finish();
   return pruned;
 }
 
 // Works on copies, since the steps that lead up to pruning only cost time if it then fails.
-std::set<std::string> PruneRecursions(Program& program, Notes& notes) {
+Interests PruneRecursions(Program& program, Notes& notes) {
   for (const bool with_bags : {true, false}) {
     Program attempt = program;
     const auto bags = with_bags ? ReadBagsForSets(attempt) : std::set<std::string>();
@@ -284,8 +301,8 @@ std::set<std::string> PruneRecursions(Program& program, Notes& notes) {
       if (ShowsFirstRowOnly(view)) NarrowToFirstRows(attempt, view);
     }
     notes.clear();
-    std::set<std::string> pruned = PruneDownward(attempt, notes);
-    if (!std::ranges::includes(pruned, bags)) continue;
+    Interests pruned = PruneDownward(attempt, notes);
+    if (!std::ranges::includes(std::views::keys(pruned), bags)) continue;
     if (!pruned.empty()) program = std::move(attempt);
     return pruned;
   }
@@ -298,7 +315,7 @@ bool SelectAggregates(Program& program, Notes& notes) {
   return !PruneRecursions(program, notes).empty();
 }
 
-std::set<std::string> ForecastPruning(Program program) {
+Interests ForecastPruning(Program program) {
   Notes unused;
   return PruneRecursions(program, unused);
 }

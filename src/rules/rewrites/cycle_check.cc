@@ -8,6 +8,7 @@
 #include "rules/dataflow.h"
 #include "rules/editing.h"
 #include "rules/rewrites/monotony.h"
+#include "rules/rewrites/rounding.h"
 
 namespace reachdb::rewrites {
 namespace {
@@ -26,6 +27,18 @@ const Expr* Denied(const Expr& condition) {
   const bool equal = condition.is_call(Op::kSame) || condition.is_call(Op::kEqual);
   if (!equal && !condition.is_call(Op::kDistinct)) return nullptr;
   return IsConstant(condition.arguments[1], Truth(!equal)) ? condition.arguments.data() : nullptr;
+}
+
+struct PlacedCheck : AbsenceTest {
+  size_t position = 0;
+};
+
+std::optional<PlacedCheck> FindAbsenceTest(const Rule& rule) {
+  for (size_t position = 0; position < rule.body.size(); ++position) {
+    const std::optional<AbsenceTest> test = AsAbsenceTest(rule.body[position].condition);
+    if (test) return PlacedCheck{*test, position};
+  }
+  return std::nullopt;
 }
 
 // What a list is made of. An operand of a join is taken for one element unless it is `earlier`.
@@ -102,7 +115,7 @@ class CheckRemover {
         component_.rules, [&](const Rule* rule) { return !component_.Calls(*rule).empty(); });
     if (step == component_.rules.end()) return false;
     const Rule& rule = **step;
-    const std::optional<AbsenceTest> test = FindAbsenceTest(rule);
+    const std::optional<PlacedCheck> test = FindAbsenceTest(rule);
     if (!test) return false;
     const auto list = ColumnOf(rule.body[component_.Calls(rule).front()].atom, *test->list);
     const auto node = ColumnOf(rule.head, *test->node, ~persistent_);
@@ -137,7 +150,7 @@ class CheckRemover {
 
   bool ChangeStep(Rule& rule) {
     const std::vector<size_t> calls = component_.Calls(rule);
-    const std::optional<AbsenceTest> test = FindAbsenceTest(rule);
+    const std::optional<PlacedCheck> test = FindAbsenceTest(rule);
     if (calls.size() > 1 || !test) return false;
     const Atom call = rule.body[calls.front()].atom;
     const Expr node = rule.head.arguments[walks_.node];
@@ -184,7 +197,7 @@ class CheckRemover {
     const size_t side = SameExpression(after.arguments[0], before) ? 0 : 1;
     const Expr& weight = after.arguments[1 - side];
     return SameExpression(after.arguments[side], before) &&
-           Assume(rule, weight, Expr::Call(Op::kLess, {weight, Expr::Constant(0)}));
+           Assume(rule, weight, NegativeTest(weight));
   }
 
   bool Assume(const Rule& rule, const Expr& term, Expr breach) {
@@ -201,18 +214,14 @@ class CheckRemover {
 
 }  // namespace
 
-std::optional<AbsenceTest> FindAbsenceTest(const Rule& rule) {
-  for (size_t position = 0; position < rule.body.size(); ++position) {
-    const Expr* denied = Denied(rule.body[position].condition);
-    if (denied == nullptr) continue;
-    const Expr* arguments = denied->arguments.data();
-    if (HasRole(*denied, Function::Role::kContains)) {
-      return AbsenceTest{position, &arguments[0], &arguments[1]};
-    }
-    if (HasRole(*denied, Function::Role::kComparesAny) &&
-        IsConstant(arguments[2], static_cast<int>(Op::kEqual))) {
-      return AbsenceTest{position, &arguments[1], &arguments[0]};
-    }
+std::optional<AbsenceTest> AsAbsenceTest(const Expr& condition) {
+  const Expr* denied = Denied(condition);
+  if (denied == nullptr) return std::nullopt;
+  const Expr* arguments = denied->arguments.data();
+  if (HasRole(*denied, Function::Role::kContains)) return AbsenceTest{&arguments[0], &arguments[1]};
+  if (HasRole(*denied, Function::Role::kComparesAny) &&
+      IsConstant(arguments[2], static_cast<int>(Op::kEqual))) {
+    return AbsenceTest{&arguments[1], &arguments[0]};
   }
   return std::nullopt;
 }

@@ -9,14 +9,13 @@
 
 namespace reachdb::rewrites {
 
-// The condition at `position` says that `list` does not hold `node`.
+// A condition that says that `list` does not hold `node`.
 struct AbsenceTest {
-  size_t position = 0;
   const Expr* list = nullptr;
   const Expr* node = nullptr;
 };
 
-std::optional<AbsenceTest> FindAbsenceTest(const Rule& rule);
+std::optional<AbsenceTest> AsAbsenceTest(const Expr& condition);
 
 // True of the values that a path cannot be trusted to hold as one node.
 Expr NullOrListTest(const Expr& value);

@@ -1,28 +1,16 @@
 #include "rules/rewrites/factoring.h"
 
 #include <algorithm>
-#include <cstdint>
 #include <set>
 #include <utility>
 
 #include "base/limits.h"
-#include "base/values.h"
 #include "rules/dataflow.h"
 #include "rules/editing.h"
+#include "rules/rewrites/rounding.h"
 
 namespace reachdb::rewrites {
 namespace {
-
-// Sums of these neither round nor overflow, and no cycle of them is negative.
-bool IsExactWeight(const Value& value) {
-  constexpr int64_t kLimit = INT64_MAX / kMaxRelationRows / 2;
-  return value.is_integer() && value.integer() >= 0 && value.integer() <= kLimit;
-}
-
-const Function kIsInexactWeight{
-    "inexact_weight",
-    [](std::span<const Value> weight) -> Result<Value> { return Truth(!IsExactWeight(weight[0])); },
-    true};
 
 // The columns that `call` hands to the head, and that the rule does nothing else with.
 ColumnSet HandedColumns(const Rule& rule, const Atom& call) {
@@ -43,6 +31,15 @@ std::set<std::string> JoinedRelations(const std::vector<Literal>& body) {
   return relations;
 }
 
+// Whether the positive atoms of `body` bind all its variables, and those of `head`.
+bool StandsAlone(const std::vector<Literal>& body, const std::vector<Expr>& head) {
+  Variables matched;
+  Variables mentioned;
+  for (const Literal& literal : body) Collect(literal, literal.is_positive() ? matched : mentioned);
+  for (const Expr& argument : head) Collect(argument, mentioned);
+  return std::ranges::includes(matched, mentioned);
+}
+
 Atom ContextAtom(const std::string& relation, std::vector<Expr> question,
                  const std::vector<Expr>& reached, const std::optional<Expr>& cost, Span span) {
   question.insert(question.end(), reached.begin(), reached.end());
@@ -51,8 +48,6 @@ Atom ContextAtom(const std::string& relation, std::vector<Expr> question,
 }
 
 }  // namespace
-
-Expr InexactWeightTest(Expr weight) { return Expr::Call(kIsInexactWeight, {std::move(weight)}); }
 
 Factoring::Factoring(const Component& component, const Relation& relation, ColumnSet bound)
     : component_(&component),
@@ -153,11 +148,14 @@ bool Factoring::FindWeight(Step& step) {
   if (step.lead != nullptr) {
     return SameExpression(weight, step.lead->arguments[best_->column]) && used_once(weight);
   }
-  return !adds || AssumeExactSum(rule, weight);
+  if (!adds) return true;
+  step.may_gain = weight.is_variable() && StandsAlone(step.rest, Pick(rule.head.arguments, bound_));
+  return AssumeExactSum(rule, weight) &&
+         (step.may_gain || AssumeNever(*component_, rule, weight, NegativeTest(weight), hazards_));
 }
 
 bool Factoring::AssumeExactSum(const Rule& rule, const Expr& term) {
-  return AssumeNever(*component_, rule, term, InexactWeightTest(term), hazards_);
+  return AssumeNever(*component_, rule, term, InexactWeightTest(term, Op::kAdd), hazards_);
 }
 
 bool Factoring::StepsMirrorExits() const {
@@ -172,6 +170,37 @@ bool Factoring::Replaces(const Rule& rule) const {
   const std::vector<size_t> calls = component_->Calls(rule);
   return calls.size() > 1 ||
          (calls.size() == 1 && !Covers(HandedColumns(rule, rule.body[calls[0]].atom), bound_));
+}
+
+// A negative cycle harms the rules as written only if it leads to an exit, but contexts would go
+// round any. So each step of negative weight must start at a place that has an exit.
+std::vector<Rule> Factoring::WriteDeadEnds(Program& program, const Atom& inexact) const {
+  if (std::ranges::none_of(steps_, &Step::may_gain)) return {};
+  const std::vector<Column> place(bound_.count());
+  const std::string gains = AddHelper(program, inexact.relation, "gains", place);
+  const std::string leaves = AddHelper(program, inexact.relation, "leaves", place);
+  std::vector<Rule> rules;
+  std::set<std::string> links;
+  for (const Step& step : steps_) {
+    if (!step.may_gain) continue;
+    rules.push_back(RuleLike(*step.rule, Project(step.rule->head, bound_, gains), step.rest));
+    rules.back().body.push_back(Literal::Condition(NegativeTest(*step.weight)));
+    links.merge(JoinedRelations(step.rest));
+  }
+  // To read any other relation here might make all of it needed.
+  const auto is_at_hand = [&](const std::string& name) {
+    return links.contains(name) || program.relations.at(name).accepts_facts;
+  };
+  for (const Rule* exit : exits_) {
+    if (!std::ranges::all_of(JoinedRelations(exit->body), is_at_hand)) continue;
+    rules.push_back(RuleLike(*exit, Project(exit->head, bound_, leaves), exit->body));
+    rules.back().body.push_back(Literal::Positive(Project(exit->head, bound_, gains)));
+  }
+  const Rule& any = *steps_.front().rule;
+  rules.push_back(RuleLike(any, inexact,
+                           {Literal::Positive(GeneralAtom(gains, place.size(), any.span)),
+                            Literal::Negated(GeneralAtom(leaves, place.size(), any.span))}));
+  return rules;
 }
 
 std::string Factoring::AddContext(Program& program, const std::string& parent) const {

@@ -10,9 +10,6 @@
 
 namespace reachdb::rewrites {
 
-// True unless `weight` is one of those whose sums are the same in any order.
-Expr InexactWeightTest(Expr weight);
-
 // Turns a recursion round, for a question that binds the end at which it grows.
 //
 // Asked for reach(5, Z), the rule `reach(X, Z) :- link(X, Y), reach(Y, Z)` asks in turn for each Y
@@ -30,6 +27,9 @@ class Factoring {
 
   // Costs are summed in another order, which gives the same sum only while none of these matches.
   const std::vector<Hazard>& hazards() const { return hazards_; }
+
+  // Rules that make `inexact` hold also while the contexts might never settle.
+  std::vector<Rule> WriteDeadEnds(Program& program, const Atom& inexact) const;
 
   // Whether the rules from Write do the work of `rule`. Others are still needed.
   bool Replaces(const Rule& rule) const;
@@ -49,6 +49,7 @@ class Factoring {
     const Atom* lead = nullptr;  // In a non-linear rule: the call that gets there.
     std::vector<Literal> rest;
     std::optional<Expr> weight;
+    bool may_gain = false;  // No hazard rules out a negative weight.
   };
 
   Factoring(const Component& component, const Relation& relation, ColumnSet bound);

@@ -24,13 +24,18 @@ class MagicSets {
   MagicSets(Program& program, Strata strata, Notes& notes)
       : notes_(notes),
         costly_(RelationsOverRecursion(program, strata)),
-        bench_(program, std::move(strata)) {}
+        bench_(program, std::move(strata)) {
+    for (const Stratum& stratum : bench_.strata()) {
+      if (IsSearch(program, stratum)) searches_.insert(stratum.relations.front());
+    }
+  }
 
   bool Run() {
     bool changed = false;
     for (size_t level = bench_.strata().size(); level-- > 0;) {
       if (!costly_.contains(bench_.strata()[level].relations.front())) continue;
       const Component component = bench_.Describe(bench_.strata()[level]);
+      if (IsConfined(component)) continue;
       const Status status = Restrict(component);
       changed |= status.ok();
       if (!status.ok() && component.recursive) {
@@ -42,15 +47,25 @@ class MagicSets {
     return changed;
   }
 
-  const Questions& questions() const { return questions_; }
+  const auto& inquiries() const { return inquiries_; }
 
  private:
+  // A recursion that reads a search is kept to the question already, and by better means.
+  bool IsConfined(const Component& component) const {
+    const auto is_search = [&](const Literal& use) {
+      return searches_.contains(use.atom.relation);
+    };
+    return component.recursive && std::ranges::any_of(component.rules, [&](const Rule* rule) {
+             return std::ranges::any_of(rule->body, is_search);
+           });
+  }
+
   Status Restrict(const Component& component) {
     if (component.has_root) return Error{.message = "all its rows are output"};
     if (!component.HasRoom()) return Error{.message = "a rule is too long"};
     Specialiser specialiser(bench_.program(), component);
     std::vector<std::string> copies;
-    std::vector<ColumnSet> bound;
+    std::vector<Inquiry> inquiries;
     for (const Use& use : component.uses) {
       const Binding binding = Bind(use, specialiser.Bindable(use.atom().relation));
       if (binding.columns.none()) {
@@ -58,9 +73,9 @@ class MagicSets {
                          fmt::format("nothing binds its use {}", Quoted(ToText(use.atom())))};
       }
       copies.push_back(specialiser.Ask(*use.rule, use.atom(), binding));
-      bound.push_back(binding.columns);
+      inquiries.push_back({use.atom(), binding});
     }
-    questions_[component.name] = std::move(bound);
+    inquiries_[component.name] = std::move(inquiries);
     REACHDB_ASSIGN(Specialiser::Output output, specialiser.Write());
     for (size_t i = 0; i < copies.size(); ++i) component.uses[i].atom().relation = copies[i];
     bench_.Retire(component);
@@ -120,18 +135,19 @@ class MagicSets {
   Notes& notes_;
   std::set<std::string> costly_;  // May not be joined to find what is asked of a lower stratum.
   Workbench bench_;
+  std::set<std::string> searches_;
   std::map<std::string, Breadth> guards_;  // Those that may.
   std::vector<Rule*> idle_guards_;
-  Questions questions_;
+  std::map<std::string, std::vector<Inquiry>> inquiries_;
 };
 
 }  // namespace
 
-Questions ForecastQuestions(Program program) {
+Inquiries ForecastInquiries(Program program) {
   Notes unused;
   MagicSets magic(program, *Stratify(program), unused);
   magic.Run();
-  return magic.questions();
+  return {magic.inquiries(), std::move(program)};
 }
 
 bool ApplyMagicSets(Program& program, Notes& notes) {

@@ -237,6 +237,38 @@ Result<Improvement> Improve(const Rule& rule, size_t position, Best premise,
   return improvement;
 }
 
+Status CheckNoReversal(const Rule& rule, size_t position, Best premise, std::optional<Best> head) {
+  const Expr& cost = rule.body[position].atom.arguments[premise.column];
+  if (!IsNamedVariable(cost)) return {};
+  const Dataflow flow = TraceDataflow(rule);
+  const Sensitivity sensitivity(flow, cost.variable);
+  const Trend toward_worse = premise.greatest ? Trend::kFalling : Trend::kRising;
+  for (size_t other = 0; other < rule.body.size(); ++other) {
+    const Literal& literal = rule.body[other];
+    if (literal.is_atom() || flow.Defines(other)) continue;
+    if (sensitivity.OfCondition(literal.condition).trend == toward_worse) {
+      return Because("can reject a better cost and accept a worse", ToText(literal));
+    }
+  }
+  if (!head) return {};
+  const Expr& result = rule.head.arguments[head->column];
+  const Trend reversed = premise.greatest == head->greatest ? Trend::kFalling : Trend::kRising;
+  if (sensitivity.Of(result).trend != reversed) return {};
+  return Because("gets worse as its premise gets better", ToText(flow.Resolve(result)));
+}
+
+bool IsMonotone(std::span<const Rule* const> rules, const Relation& relation) {
+  for (const Rule* rule : rules) {
+    for (size_t position = 0; position < rule->body.size(); ++position) {
+      if (rule->body[position].atom.relation != rule->head.relation) continue;
+      const Result<Improvement> effect =
+          Improve(*rule, position, *relation.best, {relation.best, KeyColumns(relation)});
+      if (!effect.ok() || effect->needs_value || !effect->factors.empty()) return false;
+    }
+  }
+  return true;
+}
+
 const Expr* TestedForValue(const Literal& literal) {
   const Expr* operand = ComparedWithNull(literal.condition, Op::kDistinct);
   return operand != nullptr && operand->is_variable() ? operand : nullptr;

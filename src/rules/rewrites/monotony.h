@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 
 #include "reachdb/result.h"
 #include "rules/dataflow.h"
@@ -36,6 +37,13 @@ struct Improvement {
 // Swaps the row that matches the positive atom at `position` for one that is better in the column
 // of `premise`. The error tells what would go wrong.
 Result<Improvement> Improve(const Rule& rule, size_t position, Best premise, const Selection& head);
+
+// Where such a swap plainly can lose the rule's row, or make its cost worse. What is merely not
+// understood, such as a function of the cost, passes.
+Status CheckNoReversal(const Rule& rule, size_t position, Best premise, std::optional<Best> head);
+
+// Whether best premises alone give the best rows of the `best` relation that `rules` recurse on.
+bool IsMonotone(std::span<const Rule* const> rules, const Relation& relation);
 
 // The variable of `variable != null`.
 const Expr* TestedForValue(const Literal& literal);

@@ -31,9 +31,14 @@ class PrunedRules {
   Atom AnyRow(const std::string& relation) const;
   void AddRule(Atom head, std::vector<Literal> body) const;
 
-  void AddBestRule(Rule rule) const;
+  Rule BestRule(Rule rule) const;
   void AddUnprunedRules() const;
+  Rule WithSelectionNamed(Rule rule) const;
   void AddTieRule(const Rule& original) const;
+  void AddRoundedTies() const;
+  std::optional<std::vector<Hazard>> HazardsOfRounding() const;
+  std::vector<Rule> LimitRules(const Rule& original, const Names& limits) const;
+  void AddRoundedTieRule(const Rule& original, const std::string& slack) const;
   void AddTieFallback(std::vector<Hazard> hazards, bool null_ties) const;
 
   Workbench& bench_;

@@ -1,114 +1,248 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 #include "base/text.h"
 #include "rules/editing.h"
+#include "rules/lowering.h"
+#include "rules/rewrites/corridor.h"
 #include "rules/rewrites/forecasts.h"
+#include "rules/rewrites/monotony.h"
+#include "rules/rewrites/projections.h"
 #include "rules/rewrites/rewrites.h"
 #include "rules/rewrites/turning.h"
 
 namespace reachdb::rewrites {
 namespace {
 
-// Factoring does better with two ends and at most a cost: it needs no second copy of the rules.
-bool CarriesMoreThanCost(const Turning& turning) {
+// Factoring does better with two ends and at most a best cost: it needs no second copy of the
+// rules.
+bool SuitsFactoring(const Turning& turning, const Interest& interest) {
   const std::vector<Expr>& values = turning.step.head.arguments;
-  return values.size() > 3 ||
-         (values.size() == 3 && std::ranges::none_of(values, [](const Expr& e) {
-            return e.is_call() && e.op != Op::kFunction;
-          }));
+  if (turning.has_tests || values.size() != 3) return !turning.has_tests && values.size() == 2;
+  if (interest.goals.size() != 1 || interest.ties) return false;
+  const auto [column, greatest] = interest.goals.front();
+  const Expr& cost = values[column];
+  return cost.is_call(Op::kLeast) || cost.is_call(Op::kGreatest) ||
+         (cost.is_call(Op::kAdd) && !greatest && turning.inexact.empty());
 }
 
-// The hazards read all the links, which would keep magic sets from a recursion under them.
-bool HasCostlyLinks(const Turning& turning, const std::set<std::string>& costly) {
-  return std::ranges::any_of(turning.exit.body, [&](const Literal& literal) {
-    return costly.contains(literal.atom.relation);
+bool BindOnlyGrowingEnd(const std::vector<Inquiry>& inquiries, const Turning& turning) {
+  return !inquiries.empty() && std::ranges::all_of(inquiries, [&](const Inquiry& inquiry) {
+    return inquiry.binding.columns[turning.growing] && !inquiry.binding.columns[turning.fixed];
   });
 }
 
-bool BindOnlyGrowingEnd(const std::vector<ColumnSet>& questions, const Turning& turning) {
-  return !questions.empty() && std::ranges::all_of(questions, [&](ColumnSet bound) {
-    return bound[turning.growing] && !bound[turning.fixed];
-  });
+// Whether a use binds only columns that the recursion changes, so that asking leads on and on.
+bool IsAskedAtGrowingEnd(const Component& component, const Inquiries& inquiries) {
+  const auto found = inquiries.of.find(component.name);
+  return component.recursive && component.relations.size() == 1 && found != inquiries.of.end() &&
+         std::ranges::any_of(found->second, [&](const Inquiry& inquiry) {
+           return (inquiry.binding.columns & component.PersistentColumns()).none();
+         });
 }
 
-// Adds a copy of the recursion that has rows only while `guard` holds. Returns the rule that hands
-// them to the original relation.
-Rule AddBranch(Workbench& bench, const Component& component, std::string_view role,
-               std::vector<Rule> rules, const Literal& guard) {
-  const Relation& original = bench.program().relations.at(component.name);
-  const Atom row = GeneralAtom(AddHelper(bench.program(), component.name, role, original.columns),
-                               original.columns.size(), original.span);
-  for (Rule& rule : rules) {
-    const std::vector<size_t> calls = component.Calls(rule);
-    rule.head.relation = row.relation;
-    for (const size_t call : calls) rule.body[call].atom.relation = row.relation;
-    if (calls.empty()) rule.body.push_back(guard);
-    bench.Add(std::move(rule));
-  }
-  return {.head = {component.name, row.arguments, row.span},
-          .body = {Literal::Positive(row), guard},
-          .span = component.rules.front()->span};
-}
-
-// Makes the relation a choice between the turned rules and the written ones. Adds the two rules
-// that choose to `choices`, since the workbench drops every rule of a retired relation.
-void OfferBothWays(Workbench& bench, const Component& component, const Turning& turning,
-                   std::vector<Rule>& choices) {
-  const Atom hazard{AddGuard(bench.program(), component.name, "oneway", {})};
-  for (const Hazard& body : turning.hazards) {
-    bench.Add({.head = hazard, .body = body, .span = turning.exit.span});
-  }
-  std::vector<Rule> written;
-  written.reserve(component.rules.size());
-  for (const Rule* rule : component.rules) written.push_back(*rule);
-  choices.push_back(AddBranch(bench, component, "turned", {turning.exit, turning.step},
-                              Literal::Negated(hazard)));
-  choices.push_back(
-      AddBranch(bench, component, "written", std::move(written), Literal::Positive(hazard)));
-  bench.Retire(component);
-}
-
-// `program` with the recursions turned that gain by it. Each gets a note.
-Program WithRecursionsTurned(const Program& program, Notes& notes) {
-  Program turned = program;
+bool HasQuestionAboutGrowingEnd(Program program) {
   Strata strata = *Stratify(program);
-  const std::set<std::string> costly = RelationsOverRecursion(program, strata);
-  Workbench bench(turned, std::move(strata));
-  std::optional<Questions> questions;
-  std::vector<Rule> choices;
-  for (const Stratum& stratum : bench.strata()) {
-    if (!stratum.recursive) continue;
-    const Component component = bench.Describe(stratum);
-    if (component.has_root || !component.HasRoom()) continue;
-    const std::optional<Turning> turning = FindTurning(program, component);
-    if (!turning || !CarriesMoreThanCost(*turning) || HasCostlyLinks(*turning, costly)) continue;
-    if (!questions) questions = ForecastQuestions(program);
-    if (!BindOnlyGrowingEnd((*questions)[component.name], *turning)) continue;
-    OfferBothWays(bench, component, *turning, choices);
-    notes.push_back(fmt::format("{} is turned round to grow away from {}{}", Quoted(component.name),
-                                ColumnsText(OnlyColumn(turning->growing)),
-                                turning->hazards.empty() ? "" : ", while the facts allow it"));
+  const std::set<std::string> roots = Roots(program);
+  if (std::ranges::none_of(strata, [&](const Stratum& stratum) {
+        return stratum.recursive && !roots.contains(stratum.relations.front());
+      })) {
+    return false;
   }
-  bench.Finish();
-  turned.rules.insert(turned.rules.end(), choices.begin(), choices.end());
-  return turned;
+  const Inquiries inquiries = ForecastInquiries(program);
+  Workbench bench(program, std::move(strata));
+  return std::ranges::any_of(bench.strata(), [&](const Stratum& stratum) {
+    return IsAskedAtGrowingEnd(bench.Describe(stratum), inquiries);
+  });
 }
+
+// A corridor reads all the exits, which would keep magic sets from a recursion under them alone.
+bool HasCostlyExits(const Component& component, const std::set<std::string>& costly) {
+  std::set<std::string> of_exits;
+  std::set<std::string> of_steps;
+  for (const Rule* rule : component.rules) {
+    for (const Literal& literal : rule->body) {
+      if (!costly.contains(literal.atom.relation)) continue;
+      (component.Calls(*rule).empty() ? of_exits : of_steps).insert(literal.atom.relation);
+    }
+  }
+  return !std::ranges::includes(of_steps, of_exits);
+}
+
+std::vector<Rule> CopyRules(const Component& component) {
+  std::vector<Rule> rules;
+  rules.reserve(component.rules.size());
+  for (const Rule* rule : component.rules) rules.push_back(*rule);
+  return rules;
+}
+
+// Gives each recursion that is asked about its growing end the best form that it has: turned round
+// or fit for factoring while the facts allow that, and otherwise kept to a corridor.
+class Reorderer {
+ public:
+  Reorderer(const Program& program, const Inquiries& inquiries, const Interests& interests)
+      : inquiries_(inquiries),
+        interests_(interests),
+        program_(program),
+        bench_(program_, *Stratify(program)),
+        costly_(RelationsOverRecursion(program, bench_.strata())) {
+    // Reserves the names of the forecast's helpers. Those that nothing reads are dropped again.
+    for (const auto& [name, relation] : inquiries.rewritten.relations) {
+      if (program_.relations.emplace(name, relation).second) unwritten_.insert(name);
+    }
+  }
+
+  // None if nothing gains, or if a recursion could no longer be pruned. It may be finite only once
+  // it is, which matters more than its direction.
+  std::optional<Program> Run(bool with_corridors, Notes& notes) {
+    for (const Stratum& stratum : bench_.strata()) {
+      const Component component = bench_.Describe(stratum);
+      if (IsAskedAtGrowingEnd(component, inquiries_)) Reorder(component, with_corridors);
+    }
+    if (notes_.empty()) return std::nullopt;
+    bench_.Finish();
+    program_.rules.insert(program_.rules.end(), added_.begin(), added_.end());
+    DropUnneeded(program_);
+    const Interests pruned = ForecastPruning(program_);
+    if (!std::ranges::includes(std::views::keys(pruned), std::views::keys(interests_))) {
+      return std::nullopt;
+    }
+    notes.insert(notes.end(), notes_.begin(), notes_.end());
+    return std::move(program_);
+  }
+
+ private:
+  // None if the rows may depend on the order in which they are derived.
+  std::optional<Interest> InterestIn(const Component& component) const {
+    const auto pruned = interests_.find(component.name);
+    if (pruned != interests_.end()) return pruned->second;
+    const Relation& relation = program_.relations.at(component.name);
+    if (!relation.best) return Interest{KeyColumns(relation)};
+    if (!IsMonotone(component.rules, relation)) return std::nullopt;
+    return Interest{KeyColumns(relation), {*relation.best}};
+  }
+
+  void Reorder(const Component& component, bool with_corridors) {
+    const std::vector<Inquiry>& inquiries = inquiries_.of.at(component.name);
+    const std::optional<Interest> interest = InterestIn(component);
+    if (!interest) return;
+    std::optional<Turning> turning = FindTurning(program_, component);
+    if (turning && SuitsFactoring(*turning, *interest)) return;
+    std::optional<Corridor> corridor;
+    if (with_corridors && !HasCostlyExits(component, costly_)) {
+      corridor = Corridor::Find(component, inquiries, *interest, turning);
+    }
+    if (turning && BindOnlyGrowingEnd(inquiries, *turning)) {
+      std::vector<Hazard>& hazards = turning->hazards;
+      hazards.insert(hazards.end(), turning->inexact.begin(), turning->inexact.end());
+      notes_.push_back(fmt::format("{} is turned round to grow away from {}{}",
+                                   Quoted(component.name),
+                                   ColumnsText(OnlyColumn(turning->growing)),
+                                   hazards.empty() ? "" : ", while the facts allow it"));
+      Offer(component, "turned", {turning->exit, turning->step}, hazards,
+            hazards.empty() ? std::nullopt : corridor);
+    } else if (!corridor) {
+      return;
+    } else if (const auto& hazards = corridor->hazards_of_factoring()) {
+      if (hazards->empty()) return;
+      Offer(component, "whole", CopyRules(component), *hazards, corridor);
+    } else {
+      for (Rule& rule : Confined(component, *corridor, std::nullopt)) Add(std::move(rule));
+    }
+    bench_.Retire(component);
+  }
+
+  // Makes the relation a choice: the `preferred` rules unless a hazard matches, else its own.
+  void Offer(const Component& component, std::string_view role, std::vector<Rule> preferred,
+             const std::vector<Hazard>& hazards, const std::optional<Corridor>& corridor) {
+    const Atom hazard{AddGuard(program_, component.name, "oneway", {})};
+    for (const Hazard& body : hazards) {
+      Add({.head = hazard, .body = body, .span = component.rules.front()->span});
+    }
+    const Literal gate = Literal::Positive(hazard);
+    AddBranch(component, role, std::move(preferred), Literal::Negated(hazard));
+    AddBranch(component, "written",
+              corridor ? Confined(component, *corridor, gate) : CopyRules(component), gate);
+  }
+
+  // Adds a copy of the recursion that has rows only while `guard` holds, and hands them on.
+  void AddBranch(const Component& component, std::string_view role, std::vector<Rule> rules,
+                 const Literal& guard) {
+    const Relation& original = program_.relations.at(component.name);
+    const Atom row = GeneralAtom(AddHelper(program_, component.name, role, original.columns),
+                                 original.columns.size(), original.span);
+    program_.relations.at(row.relation).best = original.best;
+    for (Rule& rule : rules) {
+      const std::vector<size_t> calls = component.Calls(rule);
+      rule.head.relation = row.relation;
+      for (const size_t call : calls) rule.body[call].atom.relation = row.relation;
+      if (calls.empty()) rule.body.push_back(guard);
+      Add(std::move(rule));
+    }
+    Add({.head = {component.name, row.arguments, row.span},
+         .body = {Literal::Positive(row), guard},
+         .span = component.rules.front()->span});
+  }
+
+  std::vector<Rule> Confined(const Component& component, const Corridor& corridor,
+                             const std::optional<Literal>& gate) {
+    Corridor::Output output = corridor.Write(program_, gate);
+    notes_.push_back(fmt::format("{} is kept to the links {}{}", Quoted(component.name),
+                                 corridor.Describe(),
+                                 gate ? ", while it cannot be turned round" : ""));
+    for (Rule& rule : output.helpers) Add(std::move(rule));
+    return std::move(output.confined);
+  }
+
+  // Brings along the helpers of the forecast that `rule` reads, to learn what is asked.
+  void Add(Rule rule) {
+    std::vector<Rule> pending = {std::move(rule)};
+    while (!pending.empty()) {
+      added_.push_back(std::move(pending.back()));
+      pending.pop_back();
+      for (const Literal& literal : added_.back().body) {
+        const std::string& name = literal.atom.relation;
+        if (unwritten_.erase(name) == 0) continue;
+        for (const Rule& needed : inquiries_.rewritten.rules) {
+          if (needed.head.relation == name) pending.push_back(needed);
+        }
+      }
+    }
+  }
+
+  const Inquiries& inquiries_;
+  const Interests& interests_;
+  Program program_;
+  Workbench bench_;
+  std::set<std::string> costly_;
+  std::set<std::string> unwritten_;  // Helpers of the forecast whose rules are not yet added.
+  std::vector<Rule> added_;          // The workbench would drop those of a retired relation.
+  Notes notes_;
+};
 
 }  // namespace
 
 bool ReorderRecursions(Program& program, Notes& notes) {
-  if (program.keeps_derivations) return false;
-  Notes turns;
-  Program turned = WithRecursionsTurned(program, turns);
-  if (turns.empty()) return false;
-  // A recursion may be finite only once it is pruned, which matters more than its direction.
-  if (!std::ranges::includes(ForecastPruning(turned), ForecastPruning(program))) return false;
-  program = std::move(turned);
-  notes.insert(notes.end(), turns.begin(), turns.end());
-  return true;
+  if (program.keeps_derivations || !HasQuestionAboutGrowingEnd(program)) return false;
+  // A bag and its set are pruned as one only while their rules are alike, so they are merged first.
+  Program merged = program;
+  const std::set<std::string> bags = ReadBagsForSets(merged);
+  const Interests of_bags = bags.empty() ? Interests() : ForecastPruning(program);
+  const bool merges = !bags.empty() && std::ranges::includes(std::views::keys(of_bags), bags);
+  const Program& start = merges ? merged : program;
+  const Inquiries inquiries = ForecastInquiries(start);
+  const Interests interests = ForecastPruning(start);
+  for (const bool with_corridors : {true, false}) {
+    std::optional<Program> reordered =
+        Reorderer(start, inquiries, interests).Run(with_corridors, notes);
+    if (!reordered) continue;
+    program = *std::move(reordered);
+    return true;
+  }
+  return false;
 }
 
 }  // namespace reachdb::rewrites

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "reachdb/result.h"
 #include "rules/program.h"
 
 // Each rewrite maps a stratified program in core form to another whose roots have the same rows,
@@ -13,6 +14,9 @@ namespace reachdb::rewrites {
 
 // Sentences for `plan`.
 using Notes = std::vector<std::string>;
+
+// A warning for each rule of a recursive minimum or maximum that is plainly not monotone.
+std::vector<Error> FindReversals(const Program& program);
 
 // Turns `X = Y` and `X = 5` into a shared variable or a constant argument.
 bool MergeEqualities(Program& program, Notes& notes);
@@ -27,8 +31,8 @@ bool InlineHelpers(Program& program, Notes& notes);
 // Drops the columns of hidden relations that nothing reads.
 bool DropUnusedColumns(Program& program, Notes& notes);
 
-// Makes a recursion that builds paths grow away from the end that its uses bind, so that magic sets
-// can restrict it to them.
+// Prepares a recursion whose uses bind the end at which it grows, where magic sets alone would ask
+// for all pairs: turns it round, or keeps it to a corridor.
 bool ReorderRecursions(Program& program, Notes& notes);
 
 // Pushes a minimum or maximum into the recursion that it is taken over.

@@ -131,6 +131,12 @@ std::optional<Atom> Specialiser::WriteFactored(const Copy& copy, const Factoring
   for (const Hazard& hazard : factoring.hazards()) {
     output_.rules.push_back({.head = *inexact, .body = hazard, .span = component_.rules[0]->span});
   }
+  if (inexact) {
+    for (Rule& rule : factoring.WriteDeadEnds(program_, *inexact)) {
+      output_.guards.push_back(rule.head.relation);
+      output_.rules.push_back(std::move(rule));
+    }
+  }
   const std::string context = factoring.AddContext(program_, copy.answers);
   output_.guards.push_back(context);
   output_.breadth = std::min(output_.breadth, Breadth::kSelected);

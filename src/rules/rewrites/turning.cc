@@ -1,6 +1,7 @@
 #include "rules/rewrites/turning.h"
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "base/check.h"
@@ -9,8 +10,9 @@
 #include "rules/functions.h"
 #include "rules/operators.h"
 #include "rules/rewrites/cycle_check.h"
-#include "rules/rewrites/factoring.h"
+#include "rules/rewrites/linear_step.h"
 #include "rules/rewrites/monotony.h"
+#include "rules/rewrites/rounding.h"
 
 namespace reachdb::rewrites {
 namespace {
@@ -25,20 +27,6 @@ Result<Value> JoinTwoLists(std::span<const Value> lists) {
 }
 
 const Function kJoinTwoLists{"join_lists", JoinTwoLists, false, Function::Role::kJoinsLists};
-
-// `rule` with a name for each wildcard of a positive atom, and with its head's values spelled out.
-Rule SpelledOut(Rule rule) {
-  FreshVariables fresh(rule);
-  for (Literal& literal : rule.body) {
-    for (Expr& argument : literal.atom.arguments) {
-      if (literal.is_positive() && argument.is_wildcard()) argument = fresh.Make();
-    }
-  }
-  const Dataflow flow = TraceDataflow(rule);
-  for (Expr& argument : rule.head.arguments) argument = Expr(flow.Resolve(argument));
-  ErasePositions(rule.body, [&](size_t position) { return flow.Defines(position); });
-  return rule;
-}
 
 Expr Substituted(const Substitution& substitution, Expr expr) {
   Substitute(substitution, expr);
@@ -76,30 +64,37 @@ bool Yields(const Expr& expr, const Substitution& example, const Row& wanted) {
 // variables.
 class Turner {
  public:
-  Turner(const Component& component, const Rule& exit, const Rule& step)
-      : component_(component), exit_(SpelledOut(exit)), step_(SpelledOut(step)), fresh_(exit_) {
-    const size_t position = component.Calls(step_).front();
-    call_ = step_.body[position].atom;
-    step_.body.erase(step_.body.begin() + static_cast<ptrdiff_t>(position));
-    if (const std::optional<AbsenceTest> test = FindAbsenceTest(step_)) {
-      check_ = Check{step_.body[test->position], *test->list, *test->node};
-      step_.body.erase(step_.body.begin() + static_cast<ptrdiff_t>(test->position));
-    }
-    turning_.exit = exit;
+  Turner(const Component& component, Rule exit, const LinearStep& step, bool exit_is_link)
+      : component_(component),
+        written_exit_(std::move(exit)),
+        exit_(written_exit_),
+        step_(step.link),
+        call_(step.call),
+        tests_(step.tests) {
+    turning_.growing = step.growing;
+    turning_.exit_is_link = exit_is_link;
+    turning_.has_tests = !tests_.empty();
   }
 
   std::optional<Turning> Run() {
-    if (!MatchLinks() || !FindEnds()) return std::nullopt;
+    if ((!turning_.exit_is_link && !StandInForStarts()) || !MatchLinks() || !FindEnds())
+      return std::nullopt;
     Rule& turned = turning_.step = RuleLike(step_, step_.head, {Literal::Positive(call_)});
     turned.body.insert(turned.body.end(), exit_.body.begin(), exit_.body.end());
+    FreshVariables fresh(exit_);
     for (size_t column = 0; column < call_.arguments.size(); ++column) {
-      const Expr earlier = column == turning_.fixed ? near_ : fresh_.Make("Earlier");
-      turned.body.front().atom.arguments[column] = earlier;
-      std::optional<Expr> value = TurnColumn(column, earlier);
+      Earlier(column) = column == turning_.fixed ? near_ : fresh.Make("Earlier");
+    }
+    for (size_t column = 0; column < call_.arguments.size(); ++column) {
+      std::optional<Expr> value = TurnColumn(column);
       if (!value) return std::nullopt;
       turned.head.arguments[column] = *std::move(value);
     }
-    if (check_) return std::nullopt;  // It is about something other than a path's new node.
+    for (const Literal& test : tests_) {
+      std::optional<Expr> condition = test.is_atom() ? std::nullopt : TurnTest(test.condition);
+      if (!condition) return std::nullopt;
+      turned.body.push_back(Literal::Condition(*std::move(condition)));
+    }
     if (no_self_links_) {
       turning_.hazards.emplace_back(exit_.body).push_back(Comparing(Op::kSame, near_, far_));
     }
@@ -107,11 +102,64 @@ class Turner {
   }
 
  private:
-  struct Check {
-    Literal literal;
-    Expr list;
-    Expr node;
-  };
+  // What the turned step's call has in `column`.
+  Expr& Earlier(size_t column) { return turning_.step.body.front().atom.arguments[column]; }
+
+  // An exit that gives each node a path of no links serves either end alike, as long as every node
+  // has one. The rest of the work is then done on an exit that the step's link would have.
+  bool StandInForStarts() {
+    const Expr& node = written_exit_.head.arguments[turning_.growing];
+    const auto is_node = [&](const Expr& value) { return SameExpression(value, node); };
+    if (!node.is_variable() || std::ranges::count_if(written_exit_.head.arguments, is_node) < 2) {
+      return false;
+    }
+    if (written_exit_.body.size() != 1 || !written_exit_.body[0].is_positive()) return false;
+    exit_ = step_;
+    for (size_t column = 0; column < call_.arguments.size(); ++column) {
+      if (column != turning_.growing && !StandIn(column, node)) return false;
+    }
+    const Atom& starts = written_exit_.body[0].atom;
+    Variables distinct;
+    Collect(written_exit_.body[0], distinct);
+    if (std::cmp_not_equal(distinct.size(),
+                           std::ranges::count_if(starts.arguments, &Expr::is_variable))) {
+      return false;
+    }
+    for (const Atom* ends : {&step_.head, &call_}) {
+      Atom missing = starts;
+      for (Expr& argument : missing.arguments) {
+        if (argument.is_constant()) continue;
+        argument = is_node(argument) ? ends->arguments[turning_.growing] : Wildcard();
+      }
+      turning_.hazards.emplace_back(step_.body).push_back(Literal::Negated(std::move(missing)));
+    }
+    return true;
+  }
+
+  bool StandIn(size_t column, const Expr& node) {
+    const Expr& start = written_exit_.head.arguments[column];
+    const Expr& carried = call_.arguments[column];
+    const Expr& far = call_.arguments[turning_.growing];
+    Expr& value = exit_.head.arguments[column];
+    if (!IsBound(start, {node.variable})) return false;
+    if (SameExpression(start, node)) {
+      return SameExpression(std::exchange(value, far), carried);
+    }
+    if (IsIdentity(column) || IsPremiseIdentity(column) ||
+        (start.is_constant() && IsBound(value, {carried.variable}))) {
+      value = Substituted({{node.variable, far}}, start);
+      return true;
+    }
+    if (OnlyBuildsLists(start) && OnlyBuildsLists(value)) {
+      Substitute({{carried.variable, Substituted({{node.variable, far}}, start)}}, value);
+      return Yields(start, {{node.variable, Expr::Constant(1)}}, {1});
+    }
+    const std::optional<Fold> fold = AsFold(value, carried);
+    if (!fold || !start.is_constant() || start.constant.is_null()) return false;
+    if (fold->adds() && IsTrue(*EvaluateConstant(InexactWeightTest(start, fold->op)))) return false;
+    value = Expr(*fold->weight);
+    return true;
+  }
 
   // The step, its call aside, must be the exit but for the names of variables.
   bool MatchLinks() {
@@ -156,13 +204,7 @@ class Turner {
     return true;
   }
 
-  // The call must take any row that starts where the link ends.
   bool FindEnds() {
-    Variables distinct;
-    Collect(Literal::Positive(call_), distinct);
-    const ColumnSet joined = ReadColumns(call_, link_);
-    if (distinct.size() != call_.arguments.size() || joined.count() != 1) return false;
-    while (!joined[turning_.growing]) ++turning_.growing;
     near_ = exit_.head.arguments[turning_.growing];
     far_ = renaming_.at(call_.arguments[turning_.growing].variable);
     if (!near_.is_variable() || SameExpression(near_, far_)) return false;
@@ -180,57 +222,126 @@ class Turner {
            SameExpression(Substituted(renaming_, value), exit_.head.arguments[column]);
   }
 
-  // What the turned step puts in `column`, if its call has `earlier` there.
-  std::optional<Expr> TurnColumn(size_t column, const Expr& earlier) {
+  // UNION ALL ends a row with the name of its derivation, and that of its premise's.
+  bool IsIdentity(size_t column) const {
+    return step_.head.arguments[column].is_call(Op::kIdentity) &&
+           written_exit_.head.arguments[column].is_call(Op::kIdentity);
+  }
+
+  bool IsPremiseIdentity(size_t column) const {
+    return column > 0 && IsIdentity(column - 1) &&
+           SameExpression(step_.head.arguments[column], call_.arguments[column - 1]);
+  }
+
+  // What the turned step puts in `column`.
+  std::optional<Expr> TurnColumn(size_t column) {
     const Expr& value = step_.head.arguments[column];
     const Expr& carried = call_.arguments[column];
-    if (IsOfLink(value, column)) return earlier;
-    if (SameExpression(value, carried)) return exit_.head.arguments[column];
-    if (OnlyBuildsLists(value)) return TurnPath(column, earlier);
-    if (!FoldsInAnyOrder(column)) return std::nullopt;
     Substitution renaming = renaming_;
-    renaming[carried.variable] = earlier;
+    renaming[carried.variable] = Earlier(column);
+    if (IsIdentity(column)) return NameDerivation();
+    if (IsPremiseIdentity(column)) return Earlier(column - 1);
+    if (written_exit_.head.arguments[column].is_constant() && IsBound(value, {carried.variable})) {
+      counts_.set(column);
+      return Substituted(renaming, value);
+    }
+    if (IsOfLink(value, column)) return Earlier(column);
+    if (SameExpression(value, carried)) return exit_.head.arguments[column];
+    if (OnlyBuildsLists(value)) return TurnPath(column);
+    if (!FoldsInAnyOrder(column)) return std::nullopt;
     return Substituted(renaming, value);
   }
 
+  // Any name will do that tells each chain of links from the others.
+  Expr NameDerivation() const {
+    std::vector<Expr> parts = turning_.step.body.front().atom.arguments;
+    for (const auto& [ours, theirs] : renaming_) parts.push_back(theirs);
+    return Expr::Call(Op::kIdentity, std::move(parts), step_.head.span);
+  }
+
   bool FoldsInAnyOrder(size_t column) {
-    const Expr& value = step_.head.arguments[column];
     const Expr& weight = exit_.head.arguments[column];
-    const auto are_operands = [&](const Expr& left, const Expr& right) {
-      const Expr& carried = call_.arguments[column];
-      return (SameExpression(left, carried) && IsOfLink(right, column)) ||
-             (SameExpression(right, carried) && IsOfLink(left, column));
-    };
-    if (value.is_call(Op::kAdd)) {
-      return are_operands(value.arguments[0], value.arguments[1]) &&
-             Assume(exit_, weight, InexactWeightTest(weight));
+    const std::optional<Fold> fold = AsFold(step_.head.arguments[column], call_.arguments[column]);
+    if (!fold || !IsOfLink(*fold->weight, column)) return false;
+    folds_.emplace(column, *fold);
+    if (fold->adds()) {
+      return AssumeOfLinks(weight, InexactWeightTest(weight, fold->op), turning_.inexact);
     }
-    const std::optional<Extreme> extreme = AsExtreme(value);
-    return extreme && are_operands(*extreme->left, *extreme->right) &&
-           (extreme->on_null != Extreme::OnNull::kEither ||
-            Assume(exit_, weight, NullTest(weight)));
+    return !fold->picks_null || AssumeOfLinks(weight, NullTest(weight), turning_.hazards);
   }
 
   // The column must list the nodes of the chain, from either end.
-  std::optional<Expr> TurnPath(size_t column, const Expr& earlier) {
+  std::optional<Expr> TurnPath(size_t column) {
     const bool forward = ListsNodes(column, true, 1, 2);
     if (!forward && !ListsNodes(column, false, 1, 2)) return std::nullopt;
     for (const Expr& node : {near_, far_}) {
       if (!Assume(exit_, node, NullOrListTest(node))) return std::nullopt;
     }
     no_self_links_ |= !ListsNodes(column, forward, 2, 2);
-    const Expr& new_node = step_.head.arguments[turning_.growing];
-    if (check_ && SameExpression(check_->list, call_.arguments[column]) &&
-        SameExpression(check_->node, new_node)) {
-      // No node comes twice, either way round, except in the exit's link, which is not checked.
-      Substitute({{check_->list.variable, earlier}, {new_node.variable, far_}},
-                 check_->literal.condition);
-      turning_.step.body.push_back(std::exchange(check_, std::nullopt)->literal);
-      no_self_links_ = true;
-    }
+    turning_.paths.set(column);
     const Expr added = Expr::Call(Op::kList, {far_});
+    const Expr& earlier = Earlier(column);
     return Expr::Call(kJoinTwoLists, {forward ? earlier : added, forward ? added : earlier},
                       step_.head.arguments[column].span);
+  }
+
+  // The step tests each tail of a chain, and the turned step each head. These come to the same.
+  std::optional<Expr> TurnTest(const Expr& test) {
+    if (std::optional<Expr> turned = TurnCycleCheck(test)) return turned;
+    if (std::optional<Expr> turned = TurnLength(test)) return turned;
+    return TurnBound(test);
+  }
+
+  // No node comes twice, either way round, except in the exit's link, which is not checked.
+  std::optional<Expr> TurnCycleCheck(const Expr& test) {
+    const std::optional<AbsenceTest> check = AsAbsenceTest(test);
+    const Expr& new_node = step_.head.arguments[turning_.growing];
+    for (size_t column = 0; check && column < call_.arguments.size(); ++column) {
+      if (!turning_.paths[column] || !SameExpression(*check->list, call_.arguments[column]) ||
+          !SameExpression(*check->node, new_node)) {
+        continue;
+      }
+      no_self_links_ = true;
+      return Substituted({{check->list->variable, Earlier(column)}, {new_node.variable, far_}},
+                         test);
+    }
+    return std::nullopt;
+  }
+
+  // What depends only on the number of links.
+  std::optional<Expr> TurnLength(Expr expr, bool is_measured = false) {
+    for (size_t column = 0; column < call_.arguments.size(); ++column) {
+      if (!counts_[column] && !(is_measured && turning_.paths[column])) continue;
+      if (SameExpression(expr, call_.arguments[column])) return Earlier(column);
+      if (SameExpression(expr, step_.head.arguments[column])) {
+        return turning_.step.head.arguments[column];
+      }
+    }
+    if (expr.is_variable()) return std::nullopt;
+    for (Expr& argument : expr.arguments) {
+      std::optional<Expr> turned = TurnLength(argument, &argument == MeasuredList(expr));
+      if (!turned) return std::nullopt;
+      argument = *std::move(turned);
+    }
+    return expr;
+  }
+
+  // If a fold moves only towards a bound, then each part of a chain is within it if the whole is.
+  std::optional<Expr> TurnBound(const Expr& test) {
+    const std::optional<Bound> bound = AsBound(test);
+    for (const auto& [column, fold] : folds_) {
+      if (!bound || !SameExpression(*bound->value, step_.head.arguments[column]) ||
+          bound->is_upper == (fold.op == Op::kLeast)) {
+        continue;
+      }
+      const Expr& weight = exit_.head.arguments[column];
+      const Expr breach = fold.adds() ? NegativeTest(weight) : NullTest(weight);
+      if (!AssumeOfLinks(weight, breach, turning_.hazards)) return std::nullopt;
+      Expr turned = test;
+      turned.arguments[bound->value - test.arguments.data()] = turning_.step.head.arguments[column];
+      return turned;
+    }
+    return std::nullopt;
   }
 
   // Tries the exit on the link from `near` to `far`, and the step on that link and paths from
@@ -261,16 +372,24 @@ class Turner {
     return AssumeNever(component_, rule, term, std::move(breach), turning_.hazards);
   }
 
+  bool AssumeOfLinks(const Expr& term, Expr breach, std::vector<Hazard>& hazards) const {
+    if (!turning_.exit_is_link) return AssumeNever(component_, exit_, term, breach, hazards);
+    AssumeOfExit(component_, written_exit_, term, std::move(breach), hazards);
+    return true;
+  }
+
   const Component& component_;
-  Rule exit_;
-  Rule step_;  // Without its call and its cycle check.
-  FreshVariables fresh_;
+  Rule written_exit_;
+  Rule exit_;  // Makes a row of one link.
+  Rule step_;  // Without its call and its tests.
   Atom call_;
-  std::optional<Check> check_;  // Until it is turned.
-  Variables link_;              // Those of the step's link.
-  Substitution renaming_;       // From those to the exit's.
+  std::vector<Literal> tests_;
+  Variables link_;         // Those of the step's link.
+  Substitution renaming_;  // From those to the exit's.
   Expr near_;
   Expr far_;
+  ColumnSet counts_;  // They depend only on the number of links.
+  std::map<size_t, Fold> folds_;
   bool no_self_links_ = false;  // Whether that must be assumed.
   Turning turning_;
 };
@@ -284,24 +403,26 @@ bool ReadsOnlyBaseTwin(const Program& program, const Rule& rule) {
 }  // namespace
 
 std::optional<Turning> FindTurning(const Program& program, const Component& component) {
-  if (component.relations.size() > 1 || program.relations.at(component.name).best) {
-    return std::nullopt;
-  }
+  const std::optional<LinearStep> step = FindLinearStep(component);
+  const Relation& relation = program.relations.at(component.name);
+  if (!step || (relation.best && !IsMonotone(component.rules, relation))) return std::nullopt;
   std::vector<const Rule*> exits;
-  std::vector<const Rule*> steps;
   std::vector<Hazard> facts;  // A fact is no chain of links, and only the written step extends it.
   for (const Rule* rule : component.rules) {
     if (ReadsOnlyBaseTwin(program, *rule)) {
       facts.push_back(rule->body);
-    } else {
-      (component.Calls(*rule).empty() ? exits : steps).push_back(rule);
+    } else if (component.Calls(*rule).empty()) {
+      exits.push_back(rule);
     }
   }
-  if (exits.size() != 1 || steps.size() != 1 || component.Calls(*steps[0]).size() != 1) {
-    return std::nullopt;
-  }
-  std::optional<Turning> turning = Turner(component, *exits[0], *steps[0]).Run();
-  if (turning) turning->hazards.insert(turning->hazards.end(), facts.begin(), facts.end());
+  if (exits.size() != 1) return std::nullopt;
+  std::optional<Rule> exit = SpelledOut(*exits[0]);
+  if (!exit) return std::nullopt;
+  std::optional<Turning> turning = Turner(component, *exit, *step, true).Run();
+  if (!turning) turning = Turner(component, *std::move(exit), *step, false).Run();
+  if (!turning || !KeyColumns(relation)[turning->fixed]) return std::nullopt;
+  turning->exit = *exits[0];
+  turning->hazards.insert(turning->hazards.end(), facts.begin(), facts.end());
   return turning;
 }
 

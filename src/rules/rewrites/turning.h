@@ -11,14 +11,19 @@ namespace reachdb::rewrites {
 
 // A recursion over chains of links, written so that it grows at its other end.
 //
-// If the exit makes a row of one link, and the step puts one such link before a row, then each row
-// is a fold over a chain of links. An associative fold can start from either end.
+// If the exit makes a row of one link or of none, and the step puts one link before a row, then
+// each row is a fold over a chain of links. An associative fold can start from either end.
 struct Turning {
   size_t growing = 0;  // The column that the step, as written, changes to the link's other end.
   size_t fixed = 0;    // The column that it passes on.
+  ColumnSet paths;     // The columns that list the nodes.
   Rule exit;
-  Rule step;                    // Its first literal is the call.
-  std::vector<Hazard> hazards;  // While none matches, these two rules derive the same rows.
+  Rule step;                 // Its first literal is the call.
+  bool exit_is_link = true;  // If not, it makes a row of no links for each node.
+  bool has_tests = false;    // The step can reject a row for what it carries.
+  // While none of these matches, the two rules derive the same rows as the written ones.
+  std::vector<Hazard> hazards;
+  std::vector<Hazard> inexact;  // A sum depends on the order of its terms.
 };
 
 // None unless the component is one such exit and step, and perhaps base facts.

@@ -28,7 +28,7 @@ ColumnSet Component::PersistentColumns() const {
 }
 
 bool Component::HasRoom() const {
-  constexpr size_t kGuards = 4;
+  constexpr size_t kGuards = 8;
   return std::ranges::all_of(rules, [](const Rule* rule) {
     return rule->body.size() + rule->head.arguments.size() + kGuards <= kMaxBodyLiterals;
   });
@@ -91,6 +91,11 @@ std::set<std::string> RelationsOverRecursion(const Program& program, const Strat
   return found;
 }
 
+bool IsSearch(const Program& program, const Stratum& stratum) {
+  return stratum.recursive && stratum.relations.size() == 1 &&
+         program.relations.at(stratum.relations.front()).is_guard;
+}
+
 bool AssumeNever(const Component& component, const Rule& rule, const Expr& term, Expr breach,
                  std::vector<Hazard>& hazards) {
   if (term.is_constant()) return !IsTrue(*EvaluateConstant(breach));
@@ -102,6 +107,12 @@ bool AssumeNever(const Component& component, const Rule& rule, const Expr& term,
   if (source == rule.body.end()) return false;
   hazards.push_back({*source, Literal::Condition(std::move(breach))});
   return true;
+}
+
+void AssumeOfExit(const Component& component, const Rule& exit, const Expr& term, Expr breach,
+                  std::vector<Hazard>& hazards) {
+  if (AssumeNever(component, exit, term, breach, hazards)) return;
+  hazards.emplace_back(exit.body).push_back(Literal::Condition(std::move(breach)));
 }
 
 }  // namespace reachdb::rewrites

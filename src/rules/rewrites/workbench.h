@@ -70,6 +70,9 @@ class Workbench {
 // The relations that are recursive or read, however indirectly, one that is.
 std::set<std::string> RelationsOverRecursion(const Program& program, const Strata& strata);
 
+// Whether `stratum` is a recursive guard. It starts from a question already, so is left as it is.
+bool IsSearch(const Program& program, const Stratum& stratum);
+
 // A body that matches when the facts break an assumption that a rewrite would like to make. The
 // rewrite then writes its rules for both cases, and a relation with these bodies chooses.
 using Hazard = std::vector<Literal>;
@@ -78,5 +81,8 @@ using Hazard = std::vector<Literal>;
 // is settled now. For a variable of an atom outside `component` it adds a hazard. Else it fails.
 bool AssumeNever(const Component& component, const Rule& rule, const Expr& term, Expr breach,
                  std::vector<Hazard>& hazards);
+// The same for any `term` of the head of an exit, which is computed for each of its matches anyway.
+void AssumeOfExit(const Component& component, const Rule& exit, const Expr& term, Expr breach,
+                  std::vector<Hazard>& hazards);
 
 }  // namespace reachdb::rewrites
