@@ -3,6 +3,7 @@ project(reachdb VERSION 0.1.0 LANGUAGES C CXX)
 
 option(REACHDB_TESTS "Build the tests" OFF)
 option(REACHDB_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(REACHDB_FUZZ "Build the libFuzzer programs, with those sanitizers. Needs Clang" OFF)
 
 include(cmake/toolchain.cmake)
 include(cmake/components.cmake)
@@ -20,4 +21,6 @@ endforeach()
 
 if(REACHDB_TESTS)
   add_subdirectory(tests)
+elseif(REACHDB_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()

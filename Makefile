@@ -5,12 +5,13 @@ JOBS ?= $(shell nproc)
 STRICT ?= OFF
 # ON compiles each folder as one file: quicker from clean, slower after a small edit.
 UNITY ?= ON
+FUZZ_SECONDS ?= 600
 
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING \
 	-DCMAKE_UNITY_BUILD=$(UNITY) -DCMAKE_COMPILE_WARNING_AS_ERROR=$(STRICT)
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 600
 
-.PHONY: build mpi demo page test simulations sanitize lint format bench clean help
+.PHONY: build mpi demo page test simulations sanitize fuzz lint format bench clean help
 .PHONY: npm npm-tools
 .NOTPARALLEL:
 
@@ -42,6 +43,9 @@ sanitize: packages-build packages-mpi packages-test npm-tools ## Run the tests u
 	$(CONFIGURE) -B build/sanitize -DREACHDB_TESTS=ON -DREACHDB_SANITIZE=ON
 	cmake --build build/sanitize --parallel $(JOBS)
 	REACHDB_SEEDS=$${REACHDB_SEEDS:-0.1} $(CTEST) --test-dir build/sanitize
+
+fuzz: packages-build packages-fuzz ## Run each fuzz target in FUZZ, or all, for FUZZ_SECONDS.
+	JOBS=$(JOBS) scripts/fuzz $(FUZZ_SECONDS) $(FUZZ)
 
 lint: packages-build packages-mpi packages-test packages-lint npm-tools ## Check format, and lint C++, Python, JavaScript and shell.
 	$(CONFIGURE) -B build/lint -DREACHDB_TESTS=ON -DCMAKE_UNITY_BUILD=ON

@@ -22,7 +22,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
 endif()
 
 # Only the product is optimised: tests take longer to compile than to run.
-if(REACHDB_SANITIZE)
+if(REACHDB_SANITIZE OR REACHDB_FUZZ)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -g1)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
@@ -30,6 +30,10 @@ if(REACHDB_SANITIZE)
 else()
   add_compile_definitions(NDEBUG)  # For the libraries' assertions. REACHDB_CHECK is always on.
   set(REACHDB_PRODUCT_OPTIMIZATION -O2)
+endif()
+if(REACHDB_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link -Wno-deprecated-declarations)
+  set(REACHDB_PRODUCT_OPTIMIZATION -O1)
 endif()
 
 find_program(REACHDB_CCACHE ccache)
