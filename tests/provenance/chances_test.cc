@@ -13,7 +13,7 @@
 #include "oracle/evaluator.h"
 #include "oracle/rows.h"
 #include "oracle/trial.h"
-#include "seeds.h"
+#include "support/seeds.h"
 
 namespace oracle {
 namespace {
@@ -116,7 +116,7 @@ void CheckScenario(const Scenario& scenario, Dice& dice, Score& score) {
 TEST(Chances, AreExactInKnownPrograms) {
   Score score;
   for (const Scenario& scenario : Scenarios()) {
-    for (uint64_t seed = 0; seed < Seeds(4) && !HasFailure(); ++seed) {
+    for (uint64_t seed = 0; seed < reachdb::ScaledCount(4) && !HasFailure(); ++seed) {
       SCOPED_TRACE(scenario.name + ", seed " + std::to_string(seed));
       Dice dice(seed);
       CheckScenario(scenario, dice, score);
@@ -127,7 +127,7 @@ TEST(Chances, AreExactInKnownPrograms) {
 
 TEST(Chances, AreExactInRandomPrograms) {
   Score score;
-  for (uint64_t seed = 0; seed < Seeds(100) && !HasFailure(); ++seed) {
+  for (uint64_t seed = 0; seed < reachdb::ScaledCount(100) && !HasFailure(); ++seed) {
     SCOPED_TRACE("seed " + std::to_string(seed));
     Dice dice(seed);
     CheckScenario(RandomScenario(dice), dice, score);

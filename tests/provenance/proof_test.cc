@@ -14,7 +14,7 @@
 #include "oracle/rows.h"
 #include "oracle/trial.h"
 #include "reachdb/provenance.h"
-#include "seeds.h"
+#include "support/seeds.h"
 #include "support/strategies.h"
 
 namespace oracle {
@@ -310,22 +310,23 @@ class Inquiry {
 TEST(Proofs, FollowTheRulesAndAreShortestInKnownPrograms) {
   size_t proofs = 0;
   for (const Scenario& scenario : Scenarios()) {
-    for (uint64_t seed = 0; seed < Seeds(reachdb::kEveryStrategy.size()) && !HasFailure(); ++seed) {
+    for (uint64_t seed = 0;
+         seed < reachdb::ScaledCount(reachdb::kEveryStrategy.size()) && !HasFailure(); ++seed) {
       SCOPED_TRACE(scenario.name + ", seed " + std::to_string(seed));
       proofs += Inquiry(scenario, seed).Run();
     }
   }
-  EXPECT_GT(proofs, Seeds(1000));
+  EXPECT_GT(proofs, reachdb::ScaledCount(1000));
 }
 
 TEST(Proofs, FollowTheRulesAndAreShortestInRandomPrograms) {
   size_t proofs = 0;
-  for (uint64_t seed = 0; seed < Seeds(60) && !HasFailure(); ++seed) {
+  for (uint64_t seed = 0; seed < reachdb::ScaledCount(60) && !HasFailure(); ++seed) {
     SCOPED_TRACE("seed " + std::to_string(seed));
     Dice dice(seed);
     proofs += Inquiry(RandomScenario(dice), seed).Run();
   }
-  EXPECT_GT(proofs, Seeds(300));
+  EXPECT_GT(proofs, reachdb::ScaledCount(300));
 }
 
 }  // namespace

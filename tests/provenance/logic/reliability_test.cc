@@ -8,11 +8,11 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <cstdlib>
 #include <map>
 #include <set>
 
 #include "base/random.h"
+#include "support/seeds.h"
 #include "support/strategies.h"
 
 namespace reachdb {
@@ -200,8 +200,7 @@ class BruteForce {
 };
 
 TEST(Reliability, AgreesWithBruteForceAfterUpdates) {
-  const char* factor = std::getenv("REACHDB_SEEDS");
-  const double seeds = kEveryStrategy.size() * (factor == nullptr ? 1 : std::stod(factor));
+  const uint64_t seeds = ScaledCount(kEveryStrategy.size());
   for (const Case& test : kCases) {
     for (uint64_t seed = 0; seed < seeds && !HasFailure(); ++seed) {
       SCOPED_TRACE(testing::Message() << test.name << ", seed " << seed);
