@@ -35,17 +35,20 @@ class RandomFacts {
 
   // Changes `facts`, and returns the change.
   Transaction Update(FactSet& facts) {
-    Transaction transaction;
+    const FactSet before = facts;
     for (size_t edits = facts.empty() ? 6 : 1 + dice_.Below(2); edits > 0; --edits) {
       if (dice_.Below(14) < facts.size()) {
-        const auto victim = std::next(facts.begin(), dice_.Between(0, std::ssize(facts) - 1));
-        transaction.Delete(victim->first, victim->second);
-        facts.erase(victim);
+        facts.erase(std::next(facts.begin(), dice_.Between(0, std::ssize(facts) - 1)));
       } else {
         const Feed& feed = *dice_.Pick(feeds_);
-        transaction.Insert(feed.relation, facts.emplace(feed.relation, RowOf(feed)).first->second);
+        facts.emplace(feed.relation, RowOf(feed));
       }
     }
+    Transaction transaction;
+    for (const auto& [relation, row] : before) {
+      if (!facts.contains({relation, row})) transaction.Delete(relation, row);
+    }
+    for (const auto& [relation, row] : facts) transaction.Insert(relation, row);
     return transaction;
   }
 
@@ -82,9 +85,12 @@ std::vector<std::string> RowsOf(const Database& database) {
 
 std::optional<std::vector<std::string>> PlainAnswer(const TwinRun& run, const FactSet& facts) {
   constexpr uint64_t kEndless = 400;
+  // So few rows need so much work only if a cost improves for ever.
+  const auto stop = [](const Progress&) { return false; };
   Result<Database> database = Database::Open(run.program, {.outputs = run.outputs,
                                                            .disabled_rewrites = RewriteNames(),
-                                                           .limits = {.max_rows = kEndless}});
+                                                           .limits = {.max_rows = kEndless},
+                                                           .on_progress = stop});
   Transaction load;
   for (const auto& [relation, row] : facts) load.Insert(relation, row);
   if (!database.ok() || !database->Commit(load).ok()) return std::nullopt;
