@@ -9,6 +9,7 @@
 
 #include "base/check.h"
 #include "base/limits.h"
+#include "base/lookalikes.h"
 #include "base/text.h"
 #include "base/values.h"
 #include "formats/lines.h"
@@ -34,6 +35,21 @@ Status TakeLineEnd(Scanner& scanner) {
   return scanner.Expected("the end of the line", "each update has a line of its own");
 }
 
+// Pasted text would make a string of a number, or a name that matches nothing.
+Status RefusePastedValue(Scanner ahead) {
+  if (ahead.Sees('\'')) return {};
+  const std::string_view word = ahead.TakeWord();
+  if (word.empty()) return {};
+  const std::optional<Lookalike> first = LeadingLookalike(word);
+  const std::optional<Lookalike> last =
+      LeadingLookalike(word.substr(CharacterStart(word, word.size() - 1)));
+  if (!first && !(last && last->name.ends_with("space"))) return {};
+  const Lookalike& found = first ? *first : *last;
+  return Error{fmt::format("{} {} with {}", Quoted(word), first ? "begins" : "ends", found.name),
+               fmt::format("use {}; if it is meant, put the value in \"quotes\"", found.plain),
+               ahead.PlaceAt(ahead.offset() - word.size(), word.size())};
+}
+
 Status TakeFact(Scanner& scanner, Update& update) {
   update.relation = scanner.TakeWord();
   if (update.relation.empty() && scanner.Sees('"')) {
@@ -48,6 +64,7 @@ Status TakeFact(Scanner& scanner, Update& update) {
                    scanner.PlaceAt(scanner.offset(), 1)};
     }
     scanner.Take('@');  // NDlog marks an address so.
+    REACHDB_TRY(RefusePastedValue(scanner));
     REACHDB_ASSIGN(Value value, scanner.TakeValue());
     update.row.push_back(std::move(value));
     return {};
