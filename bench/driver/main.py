@@ -12,6 +12,7 @@ from . import (
     paths,
     proofs,
     proql,
+    python,
     ranks,
     scale,
     strategies,
@@ -38,6 +39,7 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "mpi": ranks.run,
     "strategies": strategies.run,
     "subscribers": subscribers.run,
+    "python": python.run,
 }
 
 SHARED_WORKLOADS = tools.ROOT.parent / "shared" / "workloads"

@@ -4,12 +4,14 @@
 
 #include "base/check.h"
 #include "database/state.h"
+#include "database/turn.h"
 #include "formats/table.h"
 #include "reachdb/memory_table.h"
 
 namespace reachdb {
 
 Result<std::vector<Row>> ReadInput(Database& database, const Input& input, const Options& options) {
+  const Turn turn(database);
   REACHDB_ASSIGN(const BaseRelation* const relation,
                  DatabaseState::Of(database).catalog().FindBase(input.relation));
   const TableOptions wanted{.expected = relation->columns,
