@@ -1,7 +1,11 @@
 cmake_minimum_required(VERSION 3.25)
+include(cmake/prerequisites.cmake)
+reachdb_check_compiler()
 project(reachdb VERSION 0.1.0 LANGUAGES C CXX)
+reachdb_check_libraries()
 
 option(REACHDB_TESTS "Build the tests" OFF)
+option(REACHDB_PYTHON "Build the Python module, with the nanobind of Python_EXECUTABLE" OFF)
 option(REACHDB_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(REACHDB_FUZZ "Build the libFuzzer programs, with those sanitizers. Needs Clang" OFF)
 
@@ -18,6 +22,12 @@ foreach(component base rules lang/path lang/datalog lang/sql formats store bdd e
                   cluster durable database server cli mpi)
   add_subdirectory(src/${component})
 endforeach()
+
+include(cmake/install.cmake)
+
+if(REACHDB_PYTHON)
+  add_subdirectory(python)
+endif()
 
 if(REACHDB_TESTS)
   add_subdirectory(tests)

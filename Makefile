@@ -9,10 +9,11 @@ FUZZ_SECONDS ?= 600
 
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING \
 	-DCMAKE_UNITY_BUILD=$(UNITY) -DCMAKE_COMPILE_WARNING_AS_ERROR=$(STRICT)
+WITH_PYTHON = -DREACHDB_PYTHON=ON -DPython_EXECUTABLE=$(CURDIR)/build/python-venv/bin/python
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 600
 
 .PHONY: build mpi demo page test simulations sanitize fuzz lint format bench clean help
-.PHONY: npm npm-tools
+.PHONY: npm npm-tools python wheel package
 .NOTPARALLEL:
 
 build: ## Build build/reachdb. Installs nothing.
@@ -28,8 +29,8 @@ demo: packages-build build ## Install what is missing, build, and show routes ch
 page: packages-build npm build ## Install what is missing, build, and serve the example network's page.
 	@scripts/page
 
-test: packages-build packages-mpi packages-test npm-tools ## Install what is missing and run all tests.
-	$(CONFIGURE) -B build -DREACHDB_TESTS=ON
+test: packages-build packages-mpi packages-test npm-tools venv-python ## Install what is missing and run all tests.
+	$(CONFIGURE) -B build -DREACHDB_TESTS=ON $(WITH_PYTHON)
 	cmake --build build --parallel $(JOBS)
 	$(CTEST) --test-dir build
 
@@ -47,18 +48,32 @@ sanitize: packages-build packages-mpi packages-test npm-tools ## Run the tests u
 fuzz: packages-build packages-fuzz ## Run each fuzz target in FUZZ, or all, for FUZZ_SECONDS.
 	JOBS=$(JOBS) scripts/fuzz $(FUZZ_SECONDS) $(FUZZ)
 
-lint: packages-build packages-mpi packages-test packages-lint npm-tools ## Check format, and lint C++, Python, JavaScript and shell.
-	$(CONFIGURE) -B build/lint -DREACHDB_TESTS=ON -DCMAKE_UNITY_BUILD=ON
+lint: packages-build packages-mpi packages-test packages-lint npm-tools venv-python ## Check format, and lint C++, Python, JavaScript and shell.
+	$(CONFIGURE) -B build/lint -DREACHDB_TESTS=ON -DCMAKE_UNITY_BUILD=ON $(WITH_PYTHON)
 	JOBS=$(JOBS) scripts/lint check
 
 format: packages-lint npm-tools ## Format C++, Python and the page in place.
 	scripts/lint format
 
-bench: packages-bench mpi ## Install what is missing and run the benchmark.
+bench: packages-bench mpi python ## Install what is missing and run the benchmark.
 	bench/run
 
-clean: ## Remove build/.
-	rm -rf build
+python: packages-build venv-python ## Build build/reachdb and the module in build/python.
+	$(CONFIGURE) -B build $(WITH_PYTHON)
+	cmake --build build --parallel $(JOBS) --target reachdb reachdb_python
+
+wheel: packages-build npm venv-packaging ## Build a wheel that carries its libraries, in build/dist.
+	rm -rf build/wheel
+	CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) build/packaging-venv/bin/pip wheel --no-deps -w build/wheel .
+	PATH="$(CURDIR)/build/packaging-venv/bin:$$PATH" auditwheel repair -w build/dist build/wheel/*.whl
+
+package: packages-build packages-mpi packages-deb npm ## Build a .deb, in build/dist.
+	$(CONFIGURE) -B build
+	cmake --build build --parallel $(JOBS) --target reachdb_programs
+	packaging/build-deb
+
+clean: ## Remove all that was built.
+	rm -rf build build-*/
 
 help: ## List the targets.
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "%-9s %s\n", $$1, $$2 }' Makefile
@@ -71,3 +86,10 @@ npm:
 
 npm-tools:
 	@scripts/install-npm tools
+
+# build/FOLDER-venv has the Python packages of FOLDER/requirements.txt.
+venv-%: packages-python
+	@cmp -s $*/requirements.txt build/$*-venv/requirements.txt || { \
+		python3 -m venv --clear build/$*-venv && \
+		build/$*-venv/bin/pip install --quiet --no-compile --requirement $*/requirements.txt && \
+		cp $*/requirements.txt build/$*-venv; }

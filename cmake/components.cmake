@@ -26,8 +26,8 @@ function(reachdb_component name)
   list(FILTER sources EXCLUDE REGEX "(_test|/main)\\.cc$")
 
   add_library(reachdb_${name} STATIC ${sources})
-  target_include_directories(reachdb_${name}
-                             PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+  target_include_directories(reachdb_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>)
   target_compile_options(reachdb_${name} PRIVATE ${REACHDB_PRODUCT_OPTIMIZATION})
   target_link_libraries(reachdb_${name} PUBLIC ${ARG_LINK})
 

@@ -13,6 +13,12 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
 # A unity build, which the Makefile asks for, compiles each target as one file.
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+if(CMAKE_UNITY_BUILD)
+  # Such a file names its sources in full, so ccache can match it with that of another checkout only
+  # once it is preprocessed, and only if __FILE__ does not tell them apart.
+  add_compile_options(-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
+  set(REACHDB_CCACHE_MODE CCACHE_NODEPEND=1)
+endif()
 
 # Designated initialisers leave fields to their defaults on purpose.
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers)
@@ -39,7 +45,8 @@ endif()
 find_program(REACHDB_CCACHE ccache)
 if(REACHDB_CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER
-      ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${REACHDB_CCACHE})
+      ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${REACHDB_CCACHE_MODE}
+      ${REACHDB_CCACHE})
 endif()
 
 find_program(REACHDB_MOLD mold)
