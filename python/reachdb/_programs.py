@@ -12,10 +12,11 @@ Language: TypeAlias = Literal["datalog", "sql"] | None
 Program: TypeAlias = tuple[str, str]  # A name that ends in ".sql" makes the text SQL.
 
 _FILE_NAME = re.compile(r"[^\n(]+\.(?:dl|datalog|ndlog|sql)")
-# In Datalog, the word would be followed by arguments, by `:` as a label, or by `:-`.
+# In Datalog, the word would be a label, or the name in a fact or a rule's head.
 _SQL_START = re.compile(
     r"\ufeff?(?:\s|--[^\n]*|/\*.*?\*/|\()*+"
-    r"(?:(?:create|with|insert|table|begin)\b\s*+[^(:.]|(?:select|values)\b(?!.*:-))",
+    r"(?:create|select|with|insert|values|table|begin|drop|pragma|set)\b"
+    r"(?!\s*(?:[:.]|\([^()]*\)\s*(?:\.|:-)))",
     re.IGNORECASE | re.DOTALL,
 )
 

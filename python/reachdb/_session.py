@@ -96,8 +96,11 @@ class Session:
         self.check_open()
         if _options.text("a relation's name", name) in self.relations:
             return self.relations[name]
-        self.call(lambda connection, watcher: connection.count(watcher, name, {}))
-        return next(each for each in self.relations.values() if each.name.lower() == name.lower())
+        with self.lock:
+            if name not in self._spellings:
+                self.call(lambda connection, watcher: connection.count(watcher, name, {}))
+                self._spellings[name] = next(n for n in self.relations if n.lower() == name.lower())
+            return self.relations[self._spellings[name]]
 
     def commit(self, updates: _native.Updates, *, report: bool = True) -> Changes | None:
         with self.lock:
@@ -153,6 +156,7 @@ class Session:
         return self._connection
 
     def _describe(self, connection: _native.Connection) -> None:
+        self._spellings: dict[str, str] = {}
         self.outputs = {
             name: Output(named(columns), ordered) for name, columns, ordered in connection.outputs()
         }

@@ -168,7 +168,9 @@ def test_sql_keeps_order_and_duplicates_and_ignores_case():
 
 @pytest.mark.parametrize("name", ["select", "with", "table", "values", "create_x"])
 def test_datalog_may_start_with_a_word_of_sql(name):
-    assert reachdb.Database(f"{name}(X) :- p(X). p(1).").rows(name) == [(1,)]
+    for program in f"{name}(X) :- p(X). p(1).", f"{name}(1).", f"{name}: {name}(X) :- X = 1.":
+        assert reachdb.Database(program).rows(name) == [(1,)]
+    assert reachdb.Database("SELECT (1), ':-'").rows("result") == [(1, ":-")]
 
 
 def test_files_in_and_out(tmp_path):
