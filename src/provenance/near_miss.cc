@@ -10,6 +10,9 @@
 #include "base/text.h"
 #include "provenance/closest_match.h"
 #include "provenance/limits.h"
+#include "rules/admission.h"
+#include "rules/dataflow.h"
+#include "rules/editing.h"
 
 namespace reachdb::provenance {
 namespace {
@@ -78,6 +81,9 @@ class MissWriter {
       if (!match) continue;
       REACHDB_ASSIGN(NearMiss miss, Describe(*match));
       miss.rule = layout_.step(position).rule;
+      if (miss.lacks.empty() && GeneratesValues(position)) {
+        miss.lacks.emplace_back("a value of `range` or `autoinc` that fits");
+      }
       if (!miss.lacks.empty()) misses.push_back(std::move(miss));
     }
     return misses;
@@ -89,6 +95,15 @@ class MissWriter {
   }
 
  private:
+  // Whether a variable gets its values from a guard alone, which the search for a match passes
+  // over.
+  bool GeneratesValues(size_t position) const {
+    const Rule& rule = RuleAt(layout_, position);
+    Rule reasons = rule;
+    ErasePositions(reasons.body, [&](size_t at) { return !layout_.step(position).is_reason[at]; });
+    return TraceDataflow(reasons).bound != TraceDataflow(rule).bound;
+  }
+
   Result<NearMiss> Describe(const PartialMatch& match) {
     NearMiss miss;
     for (const auto& [literal, outcome] : match.literals) {
@@ -151,12 +166,20 @@ class MissWriter {
 
 std::string AbsenceText(const Layout& layout, const Atom& atom, const Valuation& values) {
   if (!IsHelper(layout, atom)) return "not " + values.Text(atom, layout);
+  if (HoldsBeatenRows(atom.relation)) return "no row that subsumes it";
   if (const auto text = UnfoldedText(layout, atom, values)) return "not " + *text;
   return "no row of a subquery of " + Quoted(layout.InfoOf(layout.IdOf(atom.relation)).name);
 }
 
 std::string FindRival(const Layout& layout, Engine& engine, uint32_t relation, const Row& row) {
   for (const RelationId form : layout.shown(relation).forms) {
+    for (const std::vector<size_t>& choice : layout.stored(form).declared->admission.choices) {
+      Pattern domain(row.size());
+      for (const size_t column : choice) domain[column] = row[column];
+      const std::vector<FactId> chosen = SelectMatching(engine, form, domain);
+      if (!chosen.empty())
+        return FactText(layout.relations()[relation].name, engine.Read(chosen[0]));
+    }
     Pattern pattern(row.begin(), row.end());
     if (std::optional<Row> rival = RowOfGroup(layout, engine, form, pattern)) {
       rival->resize(row.size());

@@ -115,6 +115,8 @@ void LowerAdmission(Program& program) {
   }
 }
 
+bool HoldsBeatenRows(std::string_view relation) { return relation.ends_with("?beaten"); }
+
 bool NeedsRounds(const Program& program, const Stratum& stratum) {
   return std::ranges::any_of(
       stratum.rules, [&](size_t rule) { return DependsOnOrder(program, program.rules[rule]); });

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string_view>
+
 #include "rules/program.h"
 #include "rules/strata.h"
 
@@ -13,6 +15,9 @@ bool HoldsJustWhatIsGiven(const Relation& relation);
 // leaves a rule that removes, `remove r(X) :- beaten(X)`. Relations with rules accept no facts by
 // now.
 void LowerAdmission(Program& program);
+
+// Whether `relation` is the helper that holds the rows which a subsumption removes.
+bool HoldsBeatenRows(std::string_view relation);
 
 // Whether the rows of a stratum in core form depend on the order in which they are derived. It is
 // then evaluated in rounds, by one thread on one node, and afresh whenever its inputs change.

@@ -39,6 +39,11 @@ class FilesTest(ProgramCase):
         self.assertEqual(self.read("out/deep/r.txt"), ['a "b" -> 1', "name -> n"])
         self.assertEqual(self.read("out/quoted.csv"), ['"a ""b""",1'])
 
+    def test_a_line_break_stays_in_its_field(self) -> None:
+        run = self.reachdb("run", PAIRS + r'r("a\nb", 1). .output r', "-D", ".")
+        self.assertIn("written as a JSON string", run.stderr)
+        self.assertEqual(self.read("r.csv"), ['"a\\nb"\t1'])
+
     def test_parameters_that_cannot_be_honoured(self) -> None:
         for text, cause in [
             (".output r(IO=sqlite)", "`IO=sqlite` is not supported"),
@@ -74,11 +79,18 @@ class FilesTest(ProgramCase):
             self.check_refusal(TREES + ".input t", "t.facts:2:", cause)
 
     def test_updates_hold_composite_values(self) -> None:
-        self.write("u", "+t($Fork([a, 1], $Leaf, $Leaf), nil)\n+t($Leaf, [b, 2])\n-t($Leaf(), [b, 2])")
+        self.write(
+            "u", "+t($Fork([a, 1], $Leaf, $Leaf), nil)\n+t($Leaf, [b, 2])\n-t($Leaf(), [b, 2])"
+        )
         self.check_rows(TREES, "$Fork([a, 1], $Leaf, $Leaf)|nil", "-u", "u")
         self.reachdb("run", TREES, "-u", "u", "--changes", "changes")
         self.check_rows(TREES, "$Fork([a, 1], $Leaf, $Leaf)|nil", "-u", "changes")
-        for update in ["+t($Fork(nil), nil)", "+t($Leaf, [1, 1])", "+t(nil, nil)", "+t($Leaf, null)"]:
+        for update in [
+            "+t($Fork(nil), nil)",
+            "+t($Leaf, [1, 1])",
+            "+t(nil, nil)",
+            "+t($Leaf, null)",
+        ]:
             self.write("u", update)
             self.check_refusal(TREES, "u:1:", "has the type", "-u", "u")
 

@@ -145,9 +145,21 @@ class FunctorTest(ProgramCase):
         self.assertIn("this pattern is malformed", noted.stderr)
         self.check_refusal(words + r'out(x) :- w(x), match("(a)\\1", x).', "p.dl:2:", "back-ref")
 
+    def test_wildcards_in_totals(self) -> None:
+        pairs = ".decl e(x: number, y: number) e(2, 1). e(2, 2). "
+        for total, result in [
+            ("sum x : e(x, _)", "4"),
+            ("sum x : { e(x, _), n(x) }", "2"),
+            ("sum x : { e(x, y), n(x) }", "4"),
+            ("count : { e(x, _), n(x) }", "2"),
+        ]:
+            self.check_rows(f"{NUMBERS}{pairs} out(t) :- t = {total}.", result)
+
     def test_spellings(self) -> None:
         for rule, rows in [
-            ("out(10.0.0.1).", "167772161"),
+            ("out(x + 1) :- x = 10.0.0.1.", "167772162"),
+            ('out(to_number("-0x10")).', "-16"),
+            (".decl not(x: number) not(2). out(x) :- n(x), not(x).", "2"),
             (".decl ?a?(x?: number) ?a?(7). out(x?) :- ?a?(x?).", "7"),
             ('@[note = ["]"]] out(1).', "1"),
             ("out(s) :- s = sum (x + 1) * 2 : n(x).", "18"),
@@ -171,6 +183,29 @@ class FunctorTest(ProgramCase):
             ("out(x) :- x = range(0, y), y > 1.", "`y` is unbound"),
         ]:
             self.check_refusal(NUMBERS + text, "p.dl:2:", cause)
+
+
+class InlineTest(ProgramCase):
+    HELPERS = """.decl twice, gap(x: number, y: number) inline .decl small(x: number) inline
+        twice(x, y) :- y = x * 2. twice(3, 7). small(x) :- x < 2 ; x = 3.
+        gap(x, z) :- twice(x, y), n(w), z = y - w. """
+
+    def test_uses_bind_the_variables(self) -> None:
+        for rule, rows in [
+            ("out(y) :- n(x), twice(x, y).", "2; 4; 6; 7"),
+            ("out(x) :- n(y), twice(y + 1, x), twice(x, _).", "4; 6; 7; 8"),
+            ("out(x) :- n(x), !small(x).", "2"),
+            ("out(x) :- n(x), !twice(x, 7), !twice(1, x).", "1"),
+            ("out(w) :- gap(1, w).", "1; 0; -1"),
+        ]:
+            self.check_rows(NUMBERS + self.HELPERS + rule, rows)
+        self.check_refusal(NUMBERS + self.HELPERS + ".output small", "p.dl:3:", "unbound")
+        self.check_refusal(NUMBERS + self.HELPERS + "out(y) :- twice(_, y).", "p.dl:4:", "unbound")
+
+    def test_a_cross_product_is_not_stored(self) -> None:
+        program = """.decl big(x: number) big(range(0, 500)). .decl pair(x: number, y: number) inline
+            pair(x, y) :- big(x), big(y). out(x) :- pair(x, x), x < 2."""
+        self.check_rows(NUMBERS + program, "0; 1", "--max-rows", "10000")
 
 
 class PreprocessorTest(ProgramCase):
@@ -240,7 +275,9 @@ class PreprocessorTest(ProgramCase):
             self.check_refusal(NUMBERS + text, f"p.dl:{line}:", cause)
 
     def test_the_classic_form_keeps_its_comments(self) -> None:
-        self.check_rows("# if a .decl is absent\n# define a\nb(1). c :- d.a(X) :- b(X). ?- a(X).", "1")
+        self.check_rows(
+            "# if a .decl is absent\n# define a\nb(1). c :- d.a(X) :- b(X). ?- a(X).", "1"
+        )
 
 
 if __name__ == "__main__":

@@ -102,7 +102,9 @@ SCENARIOS = {
         t($Up(x, y)) :- e(x, y), x < y. t($Flat(x)) :- e(x, x).
         out(x, y) :- t($Up(x, y)), !t($Up(y, _)), !t($Flat(x)).""",
         lambda e: {
-            (x, y) for x, y in e if x < y and (x, x) not in e and all(a != y or b <= a for a, b in e)
+            (x, y)
+            for x, y in e
+            if x < y and (x, x) not in e and all(a != y or b <= a for a, b in e)
         },
     ),
     "components": Scenario(
@@ -216,12 +218,22 @@ class UpdatesTest(ProgramCase):
                 with self.subTest(name, row=row):
                     proof = self.why(scenario, row, updates)
                     self.assertNotIn("does not hold", proof)
-                    used = {pair for pair in product(NODES, NODES) if f" {fact('e', pair)}" in proof}
+                    used = {
+                        pair for pair in product(NODES, NODES) if f" {fact('e', pair)}" in proof
+                    }
                     self.assertLessEqual(used, edges)
                     if scenario.is_monotone:
                         self.assertIn(row, scenario.meaning(used))
             with self.subTest(name):
                 self.assertIn("does not hold", self.why(scenario, (9,) * len(rows[0]), updates))
+
+    def test_an_absence_has_its_reason(self) -> None:
+        for name, row, reason in [
+            ("choice", (1, 3), "out(1, 2) holds in its place"),
+            ("subsumption", (1, 3), "no row that subsumes it"),
+            ("range", (1, 5), "a value of `range`"),
+        ]:
+            self.assertIn(reason, self.why(SCENARIOS[name], row, "+e(1, 2)\n+e(1, 3)\n"))
 
     def why(self, scenario: Scenario, row: Row, updates: str) -> str:
         program = DECLARED + scenario.program

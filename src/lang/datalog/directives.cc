@@ -20,7 +20,7 @@ namespace {
 
 // They choose how Soufflé stores or evaluates a relation, and never change its rows.
 constexpr auto kHintQualifiers = std::to_array<std::string_view>(
-    {"btree", "btree_delete", "brie", "inline", "no_inline", "magic", "no_magic"});
+    {"btree", "btree_delete", "brie", "overridable", "no_inline", "magic", "no_magic"});
 
 std::optional<InputOutput::Kind> InputOutputNamed(std::string_view word) {
   if (word == "input") return InputOutput::Kind::kInput;
@@ -90,11 +90,11 @@ Status ParseQualifiers(Lexer& lexer, const std::vector<Token>& relations, Declar
     }
     if (const std::optional<InputOutput::Kind> kind = InputOutputNamed(word.text)) {
       for (const Token& relation : relations) block.input_outputs.push_back({*kind, relation});
-    } else if (word.is("eqrel") || word.is("overridable")) {
-      (word.is("eqrel") ? declaration.is_equivalence : declaration.is_overridable) = true;
+    } else if (word.is("eqrel") || word.is("inline")) {
+      (word.is("eqrel") ? declaration.is_equivalence : declaration.is_inline) = true;
     } else if (std::ranges::count(kHintQualifiers, word.text) == 0) {
       if (after.kind == Token::Kind::kSymbol) break;
-      std::vector<std::string> known = {"eqrel", "overridable"};
+      std::vector<std::string> known = {"eqrel", "inline"};
       known.insert(known.end(), kHintQualifiers.begin(), kHintQualifiers.end());
       return ErrorAt(word.span, "unknown qualifier " + Quoted(word.text),
                      SuggestSimilar(word.text, known));

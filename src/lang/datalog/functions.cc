@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/radix.h"
 #include "base/text.h"
 #include "base/values.h"
 #include "rules/functions.h"
@@ -52,6 +53,10 @@ int64_t ShiftRight(int64_t bits, int64_t distance) { return bits >> (distance & 
 uint64_t ShiftInZeros(uint64_t bits, int64_t distance) { return bits >> (distance & 63); }
 
 Result<Value> ToInteger(Arguments arguments) {
+  if (arguments[0].is_string()) {
+    const std::optional<Value> spelt = ParseNumberOrBits(arguments[0].string());
+    if (spelt && spelt->is_integer()) return *spelt;
+  }
   REACHDB_ASSIGN(const Value number, functions::kToNumber.apply(arguments));
   REACHDB_ASSIGN(Value whole, functions::kTruncate.apply({&number, 1}));
   if (whole.is_integer()) return whole;

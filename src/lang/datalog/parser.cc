@@ -14,6 +14,7 @@
 #include "lang/datalog/directives.h"
 #include "lang/datalog/souffle/components.h"
 #include "lang/datalog/souffle/preprocessor.h"
+#include "lang/datalog/souffle/unfolding.h"
 #include "lang/datalog/support_views.h"
 #include "lang/datalog/term_parser.h"
 
@@ -129,6 +130,7 @@ class ProgramParser {
       return ErrorAt(component_->heading.name.span, "this component has no closing `}`");
     }
     REACHDB_TRY(Instantiate(syntax_));
+    REACHDB_TRY(UnfoldInlineRelations(syntax_));
     syntax_.address = context_.first_address;
     syntax_.paths = std::move(context_.paths);
     return std::move(syntax_);
@@ -161,6 +163,7 @@ class ProgramParser {
     if (lexer.Accept(".comp")) return OpenComponent(lexer);
     if (component_ != nullptr && lexer.Accept("}")) return CloseComponent();
     if (lexer.Accept(".override")) return ParseOverride(lexer);
+    context_.declares_not |= lexer.peek().is(".decl") && lexer.PeekSecond().is("not");
     if (lexer.peek().kind == Token::Kind::kDirective) return ParseDirective(lexer, block());
     if (lexer.peek().is(".")) return StrayDot(lexer);
     if (lexer.peek().is("#")) return ParseHashLine(lexer);

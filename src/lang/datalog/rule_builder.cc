@@ -50,15 +50,16 @@ class RuleBuilder {
   }
 
  private:
-  Result<std::vector<Literal>> BuildGoals(const Conjunction& goals) {
+  Result<std::vector<Literal>> BuildGoals(const Conjunction& goals, bool are_added_up = false) {
     std::vector<Literal> literals;
     for (const Goal& goal : goals) {
       REACHDB_ASSIGN(literals.emplace_back(),
                      IsAtom(*goal.term, dialect_) ? BuildAtom(goal) : BuildCondition(goal));
     }
-    if (dialect_ == Dialect::kSouffle) {
-      UnpackRecords(literals, [this](Span span) { return FreshVariable(span); }, *program_);
-    }
+    if (dialect_ == Dialect::kClassic) return literals;
+    const auto fresh = [this](Span span) { return FreshVariable(span); };
+    if (are_added_up) MergeWildcardMatches(literals, !aggregates_.empty(), fresh, *program_);
+    UnpackRecords(literals, fresh, *program_);
     return literals;
   }
 
@@ -207,7 +208,9 @@ class RuleBuilder {
     std::vector<BodyAggregate> siblings = std::exchange(aggregates_, {});
     BodyAggregate aggregate{.kind = term.aggregate, .result = FreshVariable(term.span)};
     REACHDB_ASSIGN(aggregate.target, BuildValue(term.children[0]));
-    REACHDB_ASSIGN(aggregate.body, BuildGoals(alternatives[0]));
+    const bool adds =
+        term.aggregate == AggregateKind::kSum || term.aggregate == AggregateKind::kAverage;
+    REACHDB_ASSIGN(aggregate.body, BuildGoals(alternatives[0], adds));
     aggregate.nested = std::exchange(aggregates_, std::move(siblings));
     return aggregates_.emplace_back(std::move(aggregate)).result;
   }

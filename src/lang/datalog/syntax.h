@@ -72,7 +72,7 @@ struct Declaration {
   std::vector<Attribute> attributes;
   std::vector<std::vector<Token>> choices;  // The columns of each choice domain.
   bool is_equivalence = false;
-  bool is_overridable = false;
+  bool is_inline = false;
 };
 
 struct TypeDeclaration {
@@ -150,7 +150,7 @@ struct SupportPath {
 struct Syntax : Block {
   std::vector<std::shared_ptr<const Source>> sources;
   std::deque<Component> components;    // At any depth.
-  std::deque<std::string> made_names;  // Backs the qualified names of what instances declare.
+  std::deque<std::string> made_names;  // Backs the names that are in no source.
   std::vector<Term> materializations;
   std::vector<Term> queries;
   std::vector<SupportPath> support_paths;

@@ -125,7 +125,7 @@ Result<Term> TermParser::ParseLiteral() {
   lexer_->SkipPercentComments();
   const Token first = lexer_->peek();
   if (SeesQualifiedAtom()) return ParseAtom();
-  if (lexer_->Accept("!") || lexer_->Accept("not")) {
+  if (lexer_->Accept("!") || (!context_->declares_not && lexer_->Accept("not"))) {
     REACHDB_ASSIGN(Term negated, Nested([&] { return ParseLiteral(); }));
     return Node(Term::Kind::kNot, first.text, first.span, Children(std::move(negated)));
   }

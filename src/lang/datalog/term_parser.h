@@ -18,6 +18,7 @@ struct TermContext {
   const std::map<std::string, Value>* parameters = nullptr;
   std::optional<Span> first_address;
   PathNames paths;
+  bool declares_not = false;  // So `not` names a relation, and negates nothing.
 };
 
 // Parses atoms and bodies by precedence climbing, without backtracking.

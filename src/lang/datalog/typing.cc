@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <bit>
 #include <map>
 #include <optional>
@@ -50,8 +51,9 @@ TypeSet SetForConstant(const Term& constant) {
   if (!constant.value.is_number()) return Only(Type::kSymbol);
   const std::string_view text = constant.text;
   const bool is_literal = text[0] >= '0' && text[0] <= '9';
-  const bool is_spelt_as_float =
-      is_literal && !text.starts_with("0x") && text.find_first_of(".eE") != std::string_view::npos;
+  const bool is_address = std::ranges::count(text, '.') > 1;
+  const bool is_spelt_as_float = is_literal && !is_address && !text.starts_with("0x") &&
+                                 text.find_first_of(".eE") != std::string_view::npos;
   if (is_spelt_as_float || !constant.value.is_integer()) return Only(Type::kFloat);
   if (constant.value.integer() < 0) return kNumeric & ~Only(Type::kUnsigned);
   return is_literal && text.ends_with('u') ? Only(Type::kUnsigned) : kNumeric;

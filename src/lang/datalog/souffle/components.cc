@@ -165,11 +165,11 @@ class Instantiator {
 
   static Status CheckOverride(const Token& relation, const Block& inherited) {
     const bool may = std::ranges::any_of(inherited.declarations, [&](const Declaration& declared) {
-      return declared.name.text == relation.text && declared.is_overridable;
+      return declared.name.text == relation.text;
     });
     if (may) return {};
     return ErrorAt(relation.span, Quoted(relation.text) + " cannot be overridden",
-                   "a base of this component must declare it as `overridable`");
+                   "a base of this component must declare it");
   }
 
   Result<Scope> Enter(const ComponentUse& use, const Scope& from) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "rules/dataflow.h"
 #include "rules/editing.h"
 #include "rules/shape.h"
 
@@ -86,8 +87,9 @@ void MoveKnownParts(Expr& pattern, std::vector<Expr>& parts, std::vector<Expr>& 
   parts.push_back(std::exchange(pattern, variables.back()));
 }
 
-// `!r([x, _])` denies a row of a helper that holds the first field of each row of `r`.
-void ProjectNegated(Atom& atom, const std::function<Expr(Span)>& fresh_variable, Program& program) {
+// Turns `r([x, _])` into an atom of a helper that holds the first field of each row of `r`.
+void ProjectAwayWildcards(Atom& atom, const std::function<Expr(Span)>& fresh_variable,
+                          Program& program) {
   Rule rule{.head = {.span = atom.span}, .body = {Literal::Positive(atom)}, .span = atom.span};
   atom.arguments.clear();
   for (Expr& argument : rule.body[0].atom.arguments) {
@@ -100,6 +102,19 @@ void ProjectNegated(Atom& atom, const std::function<Expr(Span)>& fresh_variable,
 }
 
 }  // namespace
+
+void MergeWildcardMatches(std::vector<Literal>& body, bool has_nested,
+                          const std::function<Expr(Span)>& fresh_variable, Program& program) {
+  const bool is_join = has_nested || std::ranges::count_if(body, &Literal::is_positive) > 1;
+  for (Literal& literal : body) {
+    if (!literal.is_positive() || std::ranges::none_of(literal.atom.arguments, HasWildcard))
+      continue;
+    const auto occurrences = CountOccurrences({.body = {literal}});
+    if (is_join || std::ranges::any_of(occurrences, [](const auto& it) { return it.second > 1; })) {
+      ProjectAwayWildcards(literal.atom, fresh_variable, program);
+    }
+  }
+}
 
 void UnpackRecords(std::vector<Literal>& body, const std::function<Expr(Span)>& fresh_variable,
                    Program& program) {
@@ -122,7 +137,7 @@ void UnpackRecords(std::vector<Literal>& body, const std::function<Expr(Span)>& 
     } else if (!literal.is_atom()) {
       UnpackTest(literal.condition);
     } else if (std::ranges::any_of(arguments, IsPartial)) {
-      ProjectNegated(literal.atom, fresh_variable, program);
+      ProjectAwayWildcards(literal.atom, fresh_variable, program);
     }
   }
   std::erase_if(body, is_match);
