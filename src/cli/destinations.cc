@@ -57,6 +57,10 @@ class DestinationWriter final : public RowWriter {
 Status WriteDestination(const Database& database, const Output& output,
                         const Destination& destination, const std::string& folder) {
   const std::filesystem::path path = std::filesystem::path(folder) / destination.name;
+  const bool is_tsv = destination.separator == "\t" && !destination.quoted;
+  if (is_tsv && !destination.header &&
+      WriteInShares(database, output, path.parent_path(), path.filename()))
+    return {};
   REACHDB_ASSIGN(OutputFile file, CreateInFolder(path.parent_path(), path.filename()));
   const bool is_tsv = destination.separator == "\t" && !destination.quoted;
   const std::unique_ptr<RowWriter> writer =

@@ -26,4 +26,10 @@ Result<OutputFile> CreateInFolder(const std::string& folder, const std::string& 
   return OutputFile::Create(folder + "/" + name);
 }
 
+bool WriteInShares(const Database& database, const Output& output, const std::string& folder,
+                   const std::string& name) {
+  return write_in_shares != nullptr && name.find('/') == std::string::npos &&
+         write_in_shares(database, output, folder + "/" + name);
+}
+
 }  // namespace reachdb

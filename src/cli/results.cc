@@ -38,7 +38,9 @@ Status WriteToFolder(const Database& database, const std::string& folder, RowFor
       }
       continue;
     }
-    REACHDB_ASSIGN(OutputFile file, CreateInFolder(folder, output.name + FileEnding(format)));
+    const std::string name = output.name + FileEnding(format);
+    if (format == RowFormat::kTsv && WriteInShares(database, output, folder, name)) continue;
+    REACHDB_ASSIGN(OutputFile file, CreateInFolder(folder, name));
     REACHDB_TRY(WriteRelation(database, output, false, format, *MakeRowWriter(format, file)));
   }
   return {};

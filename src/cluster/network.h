@@ -50,6 +50,9 @@ class Endpoint {
     return std::chrono::duration<double>(elapsed).count();
   }
 
+  // Whether the coordinator may have it write files: only if one user started both.
+  virtual bool shares_files() const { return false; }
+
   // Tells of computing done, in rows visited, so that a simulated clock can move.
   virtual void Spend(uint64_t /*work*/) {}
 };

@@ -41,6 +41,16 @@ void AppendCsvField(const Value& value, std::string& out) {
   out += '"';
 }
 
+template <char kSeparator, void (*kAppendField)(const Value&, std::string&)>
+void AppendSeparated(const Row& row, std::string& out) {
+  if (row.empty()) out += {'(', ')', kSeparator};
+  for (const Value& value : row) {
+    kAppendField(value, out);
+    out += kSeparator;
+  }
+  out.back() = '\n';
+}
+
 template <char kSeparator, void (*kAppendField)(const Value&, std::string&), bool kHasHeader>
 class SeparatedWriter final : public RowWriter {
  public:
@@ -57,12 +67,7 @@ class SeparatedWriter final : public RowWriter {
   void Write(const Row& row) override {
     std::string& out = output_.buffer();
     if (!label_.empty()) out += label_;
-    if (row.empty()) out += {'(', ')', kSeparator};
-    for (const Value& value : row) {
-      kAppendField(value, out);
-      out += kSeparator;
-    }
-    out.back() = '\n';
+    AppendSeparated<kSeparator, kAppendField>(row, out);
     output_.Drain();
   }
 
@@ -125,6 +130,10 @@ class JsonWriter final : public RowWriter {
 };
 
 }  // namespace
+
+void AppendTsvRow(const Row& row, std::string& out) {
+  AppendSeparated<'\t', AppendTsvField>(row, out);
+}
 
 std::unique_ptr<RowWriter> MakeRowWriter(RowFormat format, OutputFile& output) {
   switch (format) {

@@ -37,6 +37,9 @@ class RowWriter {
   virtual Status End() = 0;
 };
 
+// One line, as a writer of kTsv gives it.
+void AppendTsvRow(const Row& row, std::string& out);
+
 // `output` must outlive the writer.
 std::unique_ptr<RowWriter> MakeRowWriter(RowFormat format, OutputFile& output);
 

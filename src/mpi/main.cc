@@ -3,9 +3,11 @@
 
 #include "base/check.h"
 #include "cli/command.h"
+#include "cli/folder.h"
 #include "cli/terminal.h"
 #include "cluster/transports/connect.h"
 #include "mpi/rank.h"
+#include "mpi/shares.h"
 
 namespace reachdb {
 namespace {
@@ -45,6 +47,7 @@ int main(int argc, char** argv) {
     rank.Exit(0);
   }
   cluster::connect_to_ranks = [](const auto& settings) { return rank.Connect(settings); };
+  write_in_shares = cluster::mpi::WriteShares;
   const Command root = MpiCommand(rank.count());
   rank.Exit(Dispatch(root, argc, argv));
 }

@@ -57,6 +57,7 @@ class Rank::NodeEnd final : public Endpoint {
   NodeEnd(Rank& rank, uint32_t job, Mailbox& mailbox) : rank_(rank), job_(job), mailbox_(mailbox) {}
 
   NodeId self() const override { return rank_.number_ + 1; }
+  bool shares_files() const override { return true; }
   void Send(NodeId to, std::string message) override {
     rank_.Send({{Letter::Kind::kMessage, job_, self(), to}, std::move(message)});
   }

@@ -23,8 +23,8 @@ def can_isolate() -> bool:
 
 @unittest.skipUnless(can_isolate(), "this machine allows no network namespace")
 class MpiTest(ClusterCase):
-    def mpirun(self, ranks: int, *arguments: object) -> subprocess.Popen:
-        program = (*NOTING_ITS_ID, BINARY.with_name("reachdb-mpi"), *arguments)
+    def mpirun(self, ranks: int, *arguments: object, through=NOTING_ITS_ID) -> subprocess.Popen:
+        program = (*through, BINARY.with_name("reachdb-mpi"), *arguments)
         return self.start("run.log", *ALONE, *LOOPBACK, *MPIRUN, "-n", ranks, *program)
 
     def test_each_rank_works_and_updates_are_followed(self) -> None:
@@ -43,11 +43,32 @@ class MpiTest(ClusterCase):
 
     def test_messages_of_several_pieces(self) -> None:
         self.write("copy.dl", COPY)
-        self.write("fact.facts", "".join(f"{key}\t{str(key) * 2_500_000}x\n" for key in range(4)))
-        self.finish(self.mpirun(2, "run", "copy.dl", "-F", ".", "-D", "out"))
-        self.assertTrue(
-            sorted(self.read("out/copy.csv").split()) == sorted(self.read("fact.facts").split())
-        )
+        self.write("fact.facts", "".join(f"{key}\t{str(key) * 1_200_000}x\n" for key in range(4)))
+        rows = self.finish(self.mpirun(2, "run", "copy.dl", "-F", "."))
+        self.assertTrue(sorted(rows.splitlines()) == self.read("fact.facts").splitlines())
+
+    def test_ranks_write_their_own_shares(self) -> None:
+        (self.folder / "out").mkdir()
+        self.write("out/reach.csv", "stale\n")
+        # The shell inherits the counts of its children.
+        counting = ("sh", "-c", '"$@" && cp /proc/$$/io io$OMPI_COMM_WORLD_RANK', "sh")
+        self.links = {(n, n + 1) for n in range(150)}
+        self.write("link.facts", "".join(f"{a}\t{b}\n" for a, b in self.links))
+        self.finish(self.mpirun(2, *RUN, "-D", "out", through=counting))
+        for rank in (0, 1):
+            written = int(self.read(f"io{rank}").split()[3])
+            self.assertGreater(written, len(self.read("out/reach.csv")) / 4)
+        pairs = [(a, b) for a in range(151) for b in range(a + 1, 151)]
+        self.assertTrue(pairs_in(self.read("out/reach.csv")) == pairs)
+        self.assertEqual(os.listdir(self.folder / "out"), ["reach.csv"])
+
+    def test_rank_0_writes_if_another_sees_a_different_disk(self) -> None:
+        (self.folder / "out").mkdir()
+        hide = '[ $OMPI_COMM_WORLD_RANK = 0 ] || mount -t tmpfs none out && exec "$@"'
+        apart = ("unshare", "--mount", "sh", "-c", hide, "sh")
+        self.finish(self.mpirun(2, *RUN, "-D", "out", through=apart))
+        self.assertEqual(pairs_in(self.read("out/reach.csv")), sorted(closure(self.links)))
+        self.assertEqual(os.listdir(self.folder / "out"), ["reach.csv"])
 
     def test_an_error_is_told_once(self) -> None:
         self.write("reach.dl", "half(X / (Y - Y)) :- link(X, Y).\n")

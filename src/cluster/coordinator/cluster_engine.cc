@@ -220,6 +220,16 @@ class ClusterEngine final : public Engine {
     return total;
   }
 
+  bool AppendShares(RelationId relation, size_t leading_columns, const std::string& path) const {
+    bool all_could = true;
+    Ask({.kind = Question::Kind::kAppend,
+         .relation = relation,
+         .width = leading_columns,
+         .values = {path}},
+        [&](BinaryReader& answer) { all_could = answer.Varint() != 0 && all_could; });
+    return all_could && health().ok();
+  }
+
   Status health() const override { return coordinator_.health(); }
 
  private:
@@ -311,6 +321,12 @@ class ClusterEngine final : public Engine {
 std::unique_ptr<Engine> MakeClusterEngine(const Program& core, const Engine::Settings& settings) {
   return std::make_unique<ClusterEngine>(core, settings, Localise(core),
                                          ParseSettings(settings.cluster));
+}
+
+bool AppendShares(Engine& engine, RelationId relation, size_t leading_columns,
+                  const std::string& path) {
+  const auto* const on_cluster = dynamic_cast<const ClusterEngine*>(&engine);
+  return on_cluster != nullptr && on_cluster->AppendShares(relation, leading_columns, path);
 }
 
 }  // namespace reachdb::cluster

@@ -3,12 +3,17 @@
 #include <algorithm>
 #include <functional>
 
+#include "cluster/node/shared_file.h"
+
 namespace reachdb::cluster {
 namespace {
 
 bool FitsRelation(const Question& question, size_t arity) {
   const std::vector<size_t>& columns = question.columns;
   if (question.kind == Question::Kind::kDerivations) return question.values.size() == arity;
+  if (question.kind == Question::Kind::kAppend) {
+    return question.width <= arity && question.values.size() == 1 && question.values[0].is_string();
+  }
   return question.width <= arity && question.values.size() == columns.size() &&
          std::ranges::adjacent_find(columns, std::greater_equal()) == columns.end() &&
          (columns.empty() || columns.back() < arity);
@@ -74,6 +79,11 @@ std::string AnswerFrom(Share& share, const Question& question) {
       engine.Begin();
       PutDerivations(share, part.own, question.values, out);
       if (part.outbox) PutDerivations(share, *part.outbox, question.values, out);
+      break;
+    case Question::Kind::kAppend:
+      PutVarint(
+          AppendToSharedFile(engine, part.own, question.width, question.values[0].string()) ? 1 : 0,
+          out);
       break;
     default:
       PutVarint(engine.Count(part.own), out);

@@ -212,6 +212,9 @@ class Servant {
   void Answer(BinaryReader& body) {
     const Question question = ReadQuestion(body);
     if (!body.ok()) FailAsMalformed(kCoordinator);
+    if (question.kind == Question::Kind::kAppend && !endpoint_.shares_files()) {
+      FailAsMalformed(kCoordinator);
+    }
     if (question.kind != Question::Kind::kFigures) {
       return exchange_.Tell(Say::kReply, AnswerFrom(*share_, question));
     }

@@ -92,6 +92,7 @@ struct Question {
     kCount,
     kDerivations,  // Of the row `values`. For each: a rule, a count, and so many relations and
                    // rows.
+    kAppend,       // The rows to the file that `values` names. Whether it could.
     kPlans,
     kFigures,
   };
