@@ -50,6 +50,8 @@ struct Chance {
 struct Sampling {
   uint64_t samples = 6400;  // Enough for bounds under 0.05 apart.
   uint64_t seed = 0;
+  // False skips the exact methods, which on a wide network can take seconds before they give up.
+  bool seeks_exact = true;
 };
 
 struct Probability {

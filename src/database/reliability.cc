@@ -258,8 +258,8 @@ Result<Probability> ProbabilityOf(Database& database, const Tuple& fact,
           const auto exact = question.doubles() ? std::nullopt : question.Answer(chance, effort);
           return exact ? std::optional(exact->front()) : std::nullopt;
         };
-        const auto estimate =
-            EstimateProbability(worlds, otherwise, sampling.samples, sampling.seed, effort);
+        const auto estimate = EstimateProbability(worlds, otherwise, sampling.seeks_exact,
+                                                  sampling.samples, sampling.seed, effort);
         return Probability{estimate.bounds.lower, estimate.bounds.upper, estimate.samples == 0};
       });
 }

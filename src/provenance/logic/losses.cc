@@ -191,19 +191,20 @@ FatalLoss FindFatalLoss(Worlds& worlds, const Worlds::Derivations& present, Effo
 
 Estimate EstimateProbability(Worlds& worlds,
                              const std::function<std::optional<double>()>& exact_otherwise,
-                             uint64_t samples, uint64_t seed, Effort& effort) {
+                             bool seeks_exact, uint64_t samples, uint64_t seed, Effort& effort) {
   Random random(seed);
   const auto sampled = [&](uint64_t successes) {
     return Estimate{ConfidenceBounds(successes, samples), samples};
   };
   if (worlds.reliance().exact) {
     if (const auto present = worlds.DerivationsWithout({})) {
-      if (const auto exact = ExactProbability(present->circuit, effort)) return Exactly(*exact);
+      const auto exact = seeks_exact ? ExactProbability(present->circuit, effort) : std::nullopt;
+      if (exact) return Exactly(*exact);
       return sampled(CountSuccesses(present->circuit, samples, random, effort));
     }
     if (!worlds.reliance().gains) return Exactly(0);
   }
-  if (const std::optional<double> exact = exact_otherwise()) return Exactly(*exact);
+  if (const auto exact = seeks_exact ? exact_otherwise() : std::nullopt) return Exactly(*exact);
   Lottery lottery(worlds);
   if (lottery.IsSmall(samples)) return Exactly(lottery.SumOverWorlds());
   return sampled(lottery.CountSuccesses(samples, random));

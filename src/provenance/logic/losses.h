@@ -26,9 +26,9 @@ struct Estimate {
 FactList FindCriticalFacts(Worlds& worlds, const Worlds::Derivations& present, Effort& effort);
 FatalLoss FindFatalLoss(Worlds& worlds, const Worlds::Derivations& present, Effort& effort);
 
-// `exact_otherwise` is tried before any world is.
+// With `seeks_exact`, `exact_otherwise` is tried before any world is.
 Estimate EstimateProbability(Worlds& worlds,
                              const std::function<std::optional<double>()>& exact_otherwise,
-                             uint64_t samples, uint64_t seed, Effort& effort);
+                             bool seeks_exact, uint64_t samples, uint64_t seed, Effort& effort);
 
 }  // namespace reachdb::provenance
