@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <chrono>
 #include <mutex>
+#include <utility>
+
+#include "server/http.h"
 
 namespace reachdb::server {
 
@@ -14,13 +17,14 @@ class Brake {
 
   bool Allows() const {
     const std::lock_guard lock(mutex_);
-    return Clock::now() < std::min(deadline_, end_);
+    return Clock::now() < std::min(deadline_, end_) && !(abandoned_ && *abandoned_);
   }
 
   // For the work in hand.
-  void SetDeadline(Clock::time_point deadline) {
+  void Set(Clock::time_point deadline, Flare abandoned) {
     const std::lock_guard lock(mutex_);
     deadline_ = deadline;
+    abandoned_ = std::move(abandoned);
   }
 
   // For all work from now on.
@@ -32,6 +36,7 @@ class Brake {
  private:
   mutable std::mutex mutex_;
   Clock::time_point deadline_ = Clock::time_point::max();
+  Flare abandoned_;
   Clock::time_point end_ = Clock::time_point::max();
 };
 

@@ -131,11 +131,15 @@ Response Clerk::Perform(const Job& job) {
         {fmt::format("the request waited past the limit of {:g} s; nothing was changed", limit),
          "the server is busy: try again"});
   }
-  around_.brake.SetDeadline(start + Span(limit));
+  around_.brake.Set(start + Span(limit), job.abandoned);
   Result<Response> response = job.work(*this);
   const bool was_cut_short = !around_.brake.Allows();
-  around_.brake.SetDeadline(Clock::time_point::max());
+  around_.brake.Set(Clock::time_point::max(), nullptr);
   if (response.ok()) return *std::move(response);
+  if (was_cut_short && job.abandoned && *job.abandoned) {
+    return Failure(499, {"the client closed its side, so the question was given up: " +
+                         response.error().message});
+  }
   if (was_cut_short && Clock::now() < start + Span(limit)) return Stopping();
   if (was_cut_short) {
     return Failure(

@@ -35,6 +35,7 @@ class Clerk {
     std::function<Result<Response>(Clerk&)> work;  // An error is the client's: 400.
     Responder respond;
     bool writes = false;
+    Flare abandoned;  // Optional. It cuts long work short.
     // For its wait, and again for its work. Unset: no limit.
     std::optional<double> timeout_seconds;
     Brake::Clock::time_point arrival = Brake::Clock::now();

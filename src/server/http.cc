@@ -139,15 +139,24 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void Receive() {
     if (std::exchange(receiving_, true)) return;
+    if (*abandoned_) {  // Asio reports the end of input once; another read would wait for ever.
+      return loop_.Post([self = shared_from_this()] { self->Received(asio::error::eof, 0); });
+    }
     socket_.async_read_some(asio::buffer(piece_),
                             [self = shared_from_this()](error_code error, size_t size) {
-                              self->receiving_ = false;
-                              if (self->state_ == State::kAnswering) return;
-                              if (error || self->state_ == State::kClosed) return self->Close();
-                              if (self->state_ != State::kReading) return self->Receive();
-                              self->input_.append(self->piece_.data(), size);
-                              self->Parse();
+                              self->Received(error, size);
                             });
+  }
+
+  // A client that has closed only its sending side still gets the answer in hand.
+  void Received(error_code error, size_t size) {
+    receiving_ = false;
+    if (error) *abandoned_ = true;
+    if (state_ == State::kReading || state_ == State::kAnswering)
+      input_.append(piece_.data(), size);
+    if (state_ == State::kAnswering) return;
+    if (error || state_ == State::kClosed) return Close();
+    state_ == State::kReading ? Parse() : Receive();
   }
 
   // Sends `output_` from `offset` on, and empties it. A client that takes nothing is dropped.
@@ -183,6 +192,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     timer_.expires_at(Moment::max());
     closes_ = !parser_->keep_alive();
     request_.body = std::move(parser_->get().body());
+    request_.abandoned = abandoned_;
+    if (input_.empty()) Receive();  // To learn if the client goes.
     loop_.application->Handle(std::move(request_),
                               [&loop = loop_, weak = weak_from_this()](Response answer) {
                                 loop.Post([weak, answer = std::move(answer)]() mutable {
@@ -319,6 +330,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   std::string output_;
   std::optional<http::request_parser<http::string_body>> parser_;
   Request request_;
+  std::shared_ptr<std::atomic<bool>> abandoned_ = std::make_shared<std::atomic<bool>>();
   std::shared_ptr<Stream> stream_;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -18,12 +19,15 @@ namespace reachdb::server {
 
 using Headers = std::vector<std::pair<std::string, std::string>>;
 
+using Flare = std::shared_ptr<const std::atomic<bool>>;
+
 struct Request {
   std::string method;  // HEAD arrives as GET.
   std::string target;
   Headers headers;            // Each name is in lower case.
   std::string local_address;  // Which of this machine's addresses the client called.
   std::string body;
+  Flare abandoned;  // Raised once the client has closed its side.
 
   // The values of a repeated header are joined by commas.
   std::optional<std::string> Header(std::string_view name) const;

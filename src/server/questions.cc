@@ -79,6 +79,7 @@ Result<Response> AnswerProbability(const Call& call) {
   Sampling sampling;
   REACHDB_ASSIGN(sampling.samples, call.url.Count("samples", sampling.samples, 1));
   REACHDB_ASSIGN(sampling.seed, call.url.Count("seed", sampling.seed));
+  REACHDB_ASSIGN(sampling.seeks_exact, call.url.Switch("exact", true));
   REACHDB_ASSIGN(const Probability odds, ProbabilityOf(call.database(), fact, chances, sampling));
   return Response{.body = fmt::format(R"({{"lower":{},"upper":{},"method":"{}"}})"
                                       "\n",

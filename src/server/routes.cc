@@ -67,7 +67,11 @@ const std::vector<Router::Route>& Router::Routes() {
       {"GET", "/v1/formula", kReads, {"fact", "max_sets"}, AnswerFormula},
       {"GET", "/v1/critical", kReads, {"fact"}, AnswerCritical},
       {"GET", "/v1/cut", kReads, {"fact"}, AnswerCut},
-      {"GET", "/v1/probability", kReads, {"fact", "chance*", "samples", "seed"}, AnswerProbability},
+      {"GET",
+       "/v1/probability",
+       kReads,
+       {"fact", "chance*", "samples", "seed", "exact"},
+       AnswerProbability},
       {"POST", "/v1/proql", kReads, {"format"}, AnswerProql},
   };
   return kRoutes;
@@ -117,6 +121,9 @@ void Router::Handle(Request request, Responder respond) {
   const Route* const route = Find(url.path);
   if (route->at_once != nullptr) return respond(Finished(route, (this->*route->at_once)(url)));
   const auto start = std::chrono::steady_clock::now();
+  const bool writes = route->kind == Route::Kind::kWrites;
+  // An update is applied even if its sender does not wait for the answer.
+  Flare abandoned = writes ? nullptr : request.abandoned;
   clerk_.Submit({
       .work = [route, request = std::move(request), url = std::move(url)](
                   Clerk& clerk) { return route->on_clerk({clerk, request, url}); },
@@ -125,7 +132,8 @@ void Router::Handle(Request request, Responder respond) {
             const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
             respond(Finished(route, std::move(response), taken.count()));
           },
-      .writes = route->kind == Route::Kind::kWrites,
+      .writes = writes,
+      .abandoned = std::move(abandoned),
       .timeout_seconds = site_.timeout_seconds,
   });
 }

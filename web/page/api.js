@@ -61,15 +61,19 @@ async function send(route, parameters, options = {}) {
   throw refusal?.error ? new ServerError(refusal.error) : new Error(`HTTP ${response.status}`);
 }
 
-/** @type {(route: string, parameters?: Parameters) => Promise<string>} */
-export const getText = async (route, parameters = {}) => (await send(route, parameters)).text();
+// The server gives a question up when `signal` is aborted.
 
-/** @type {(route: string, parameters?: Parameters) => Promise<any>} */
-export const get = async (route, parameters) => parseJson(await getText(route, parameters));
+/** @type {(route: string, parameters?: Parameters, signal?: AbortSignal) => Promise<string>} */
+export const getText = async (route, parameters = {}, signal) =>
+  (await send(route, parameters, { signal })).text();
 
-/** @type {(route: string, body: string, parameters?: Parameters) => Promise<any>} */
-export const post = async (route, body, parameters = {}) =>
-  parseJson(await (await send(route, parameters, { method: "POST", body })).text());
+/** @type {(route: string, parameters?: Parameters, signal?: AbortSignal) => Promise<any>} */
+export const get = async (route, parameters, signal) =>
+  parseJson(await getText(route, parameters, signal));
+
+/** @type {(route: string, body: string, parameters?: Parameters, signal?: AbortSignal) => Promise<any>} */
+export const post = async (route, body, parameters = {}, signal) =>
+  parseJson(await (await send(route, parameters, { method: "POST", body, signal })).text());
 
 /** @type {(relation: string, parameters: Parameters) => Promise<Page>} */
 export const read = (relation, parameters) =>

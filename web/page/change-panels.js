@@ -52,7 +52,7 @@ export function lossPanel(workspace, fact) {
   const isOutdated = () => state(workspace.network.linkOf(fact)) !== state(link);
   return {
     element: trial.element,
-    refresh: async (isShown) => (isOutdated() ? workspace.tryLoss(fact) : trial.refresh(isShown)),
+    refresh: async (signal) => (isOutdated() ? workspace.tryLoss(fact) : trial.refresh(signal)),
     isOutdated,
   };
 }
@@ -83,6 +83,7 @@ export function updatesPanel(workspace, updates) {
 function trialPanel(workspace, { title, action, updates, links, onApplied }) {
   const effects = pending("effects");
   const refusal = make("div");
+  let isFirst = true;
   const className = action === "Take down" ? "danger" : "primary";
   const button = make("button", { id: "apply", className, disabled: true }, action);
   button.onclick = async () => {
@@ -98,14 +99,17 @@ function trialPanel(workspace, { title, action, updates, links, onApplied }) {
   const bar = make("div", { className: "bar" }, make("h3", { className: "chosen" }, title), button);
   return {
     element: make("div", {}, bar, refusal, effects),
-    refresh: (isShown) =>
+    refresh: (signal) =>
       settle(effects, async () => {
-        if (effects.firstChild?.nodeName === "P") workspace.mark({ chosen: links });
+        if (isFirst) workspace.mark({ chosen: links }, "pan");
+        isFirst = false;
         const text = updates();
         /** @type {ChangeEvent["changes"]} */
-        const changes = text ? (await post("whatif", text, { limit: MAX_ROWS })).changes : {};
+        const changes = text
+          ? (await post("whatif", text, { limit: MAX_ROWS }, signal)).changes
+          : {};
         const affected = hardestHit(workspace, changes);
-        if (isShown()) workspace.mark({ chosen: links, affected });
+        workspace.mark({ chosen: links, affected });
         button.disabled = text === "";
         return showChanges(workspace, changes, affected);
       }),

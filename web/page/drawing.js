@@ -173,29 +173,51 @@ export class Drawing {
 
   fit() {
     this.#followsSize = true;
-    const places = this.graph.nodes().map((node) => node.position());
-    if (places.length === 0) return;
-    const [xs, ys] = [places.map(({ x }) => x), places.map(({ y }) => y)];
-    const [left, right, top, bottom] = [
-      Math.min(...xs),
-      Math.max(...xs),
-      Math.min(...ys),
-      Math.max(...ys),
-    ];
-    const across = (this.graph.width() - 3 * MARGIN) / Math.max(right - left, 1);
-    const down = (this.graph.height() - 2 * MARGIN) / Math.max(bottom - top, 1);
-    this.#look(
-      { x: (left + right) / 2, y: (top + bottom) / 2 },
-      Math.max(1e-3, Math.min(across, down)),
-    );
+    if (this.graph.nodes().empty()) return;
+    const { centre, zoom } = this.#frame(this.graph.nodes());
+    this.#look(centre, zoom);
   }
 
   /** @param {string} key */
   goTo(key) {
-    this.fit();
     this.#followsSize = false;
-    const closer = Math.max(1, Math.sqrt(this.graph.nodes().length / 40));
-    this.#look(this.graph.getElementById(nodeId(key)).position(), this.graph.zoom() * closer);
+    this.#look(this.graph.getElementById(nodeId(key)).position(), this.#closeUp());
+  }
+
+  /**
+   * Moves the view if the marked links are not all in it or, with `closer`, are a speck in it.
+   * @param {boolean} closer
+   */
+  reveal(closer) {
+    const { graph } = this;
+    const nodes = graph.nodes(".proof, .chosen");
+    if (nodes.empty()) return;
+    const { centre, zoom } = this.#frame(nodes);
+    const [view, box] = [graph.extent(), nodes.boundingBox({ includeLabels: false })];
+    const isInView = box.x1 > view.x1 && box.x2 < view.x2 && box.y1 > view.y1 && box.y2 < view.y2;
+    const best = Math.min(0.85 * zoom, closer ? this.#closeUp() : graph.zoom());
+    if (isInView && best < 1.5 * graph.zoom()) return;
+    this.#followsSize = false;
+    this.#look(centre, best);
+  }
+
+  // The zoom at which a few dozen nodes are in view.
+  #closeUp() {
+    const nodes = this.graph.nodes();
+    return this.#frame(nodes).zoom * Math.max(1, Math.sqrt(nodes.length / 50));
+  }
+
+  /** @param {import("cytoscape").NodeCollection} nodes */
+  #frame(nodes) {
+    /** @type {(axis: "x" | "y", room: number) => number[]} */
+    const span = (axis, room) => {
+      const places = nodes.map((node) => node.position(axis));
+      const [least, most] = [Math.min(...places), Math.max(...places)];
+      return [(least + most) / 2, Math.max(room, 1) / Math.max(most - least, 1)];
+    };
+    const [x, across] = span("x", this.graph.width() - 3 * MARGIN);
+    const [y, down] = span("y", this.graph.height() - 2 * MARGIN);
+    return { centre: { x, y }, zoom: Math.min(across, down) };
   }
 
   /**

@@ -5,101 +5,157 @@ import { fill, make } from "./dom.js";
 import { factList, linkKeys, pending, settle } from "./panel.js";
 import { counted, factText, plain } from "./values.js";
 
-/** @typedef {import("./main.js").Workspace} Workspace */
+/**
+ * @typedef {import("./main.js").Workspace} Workspace
+ * @typedef {import("./panel.js").Panel} Panel
+ */
+
+// On a network with more links, the exact methods may hold the server for seconds and then give up.
+const MAX_LINKS_FOR_EXACT = 150;
 
 let chance = "0.99"; // Kept from one fact to the next.
+
+const heading = (/** @type {string} */ text, className = "") => make("h3", { className }, text);
 
 /**
  * @param {Workspace} workspace
  * @param {string} fact
- * @returns {import("./panel.js").Panel}
+ * @returns {Panel}
  */
 export function factPanel(workspace, fact) {
   const title = make("div", {}, make("h2", {}, fact));
-  const [proof, weakness, odds] = ["proof", "weakness", "odds"].map(pending);
-  const derivation = make("div");
-  const askDerivation = () =>
-    settle(derivation, async () => [
-      make("pre", {}, await getText("why", { fact, format: "text" })),
-    ]);
-  const tree = make(
-    "details",
-    { ontoggle: askDerivation },
-    make("summary", {}, "Derivation"),
-    derivation,
-  );
+  const [proof, weakness] = ["proof", "weakness"].map(pending);
+  const risks = make("div", {}, heading("Single points of failure", "critical"), weakness);
+  const odds = oddsSection(workspace, fact);
+  const tree = derivationSection(fact);
+  /** @type {import("./drawing.js").Marks} */
+  let marks = {};
 
-  const uncertain = workspace.network.source?.relation;
-  const askOdds = () =>
-    settle(odds, async () =>
-      showOdds(await get("probability", { fact, chance: `${uncertain}=${chance}` })),
+  /** @param {AbortSignal} signal */
+  async function showProof(signal) {
+    /** @type {Explanation} */
+    const why = await get("why", { fact }, signal);
+    risks.hidden = !why.holds;
+    if (!why.holds) {
+      workspace.mark((marks = {}));
+      tree.element.open = true;
+      return [make("p", { className: "removed" }, "This does not hold now.")];
+    }
+    const leaves = leavesOf(why);
+    workspace.drawExcerpt(leaves);
+    const nodes = nodesOf(workspace, why.proof[0]);
+    const names = nodes.map((node) => workspace.network.label(node));
+    const named = names.some((name, at) => name !== plain(nodes[at]));
+    fill(
+      title,
+      make("h2", {}, factText(why.proof[0])),
+      named && make("p", { className: "muted" }, names.join(" – ")),
     );
+    const move = marks.proof ? "stay" : "zoom";
+    marks = { ...marks, proof: linkKeys(workspace, leaves), subject: nodes.map(plain) };
+    workspace.mark(marks, move);
+    const size = make("p", {}, `A shortest proof rests on ${counted(leaves.length, "fact")}.`);
+    return [size, factList(workspace, leaves, "proof")];
+  }
+
+  /** @param {AbortSignal} signal */
+  async function showWeakness(signal) {
+    /** @type {Weakness} */
+    const { facts } = await get("critical", { fact }, signal);
+    workspace.mark(Object.assign(marks, { critical: linkKeys(workspace, facts) }));
+    if (facts.length > 0) return [factList(workspace, facts, "critical")];
+    return showCut(workspace, await get("cut", { fact }, signal));
+  }
+
+  return {
+    subject: fact,
+    element: make(
+      "div",
+      {},
+      title,
+      odds.element,
+      risks,
+      heading("Proof", "proof"),
+      proof,
+      tree.element,
+    ),
+    async refresh(signal) {
+      await settle(proof, () => showProof(signal));
+      if (!risks.hidden) await settle(weakness, () => showWeakness(signal));
+      await odds.refresh(signal);
+      await tree.refresh(signal);
+    },
+  };
+}
+
+/** @param {string} fact */
+function derivationSection(fact) {
+  const text = make("div");
+  const element = make("details", {}, make("summary", {}, "Derivation"), text);
+  /** @param {AbortSignal} signal */
+  async function refresh(signal) {
+    element.ontoggle = () => refresh(signal);
+    if (!element.open) return;
+    await settle(text, async () => [
+      make("pre", {}, await getText("why", { fact, format: "text" }, signal)),
+    ]);
+  }
+  return { element, refresh };
+}
+
+/**
+ * @param {Workspace} workspace
+ * @param {string} fact
+ * @returns {Panel}
+ */
+function oddsSection({ network }, fact) {
+  const relation = network.source?.relation;
+  const figure = pending("odds");
   const input = make("input", {
     id: "chance",
     value: chance,
     title: "A probability, or @N for column N",
   });
-  input.onchange = () => {
-    chance = input.value.trim();
-    askOdds();
-  };
-
-  const heading = (/** @type {string} */ text, className = "") => make("h3", { className }, text);
-  const risks = make("div", {}, heading("Single points of failure", "critical"), weakness);
-  const likelihood = make(
-    "div",
-    { hidden: !uncertain },
-    heading("Probability"),
-    odds,
-    make("label", { className: "muted" }, `if each ${uncertain} is up with probability `, input),
+  const label = make(
+    "label",
+    { className: "muted" },
+    `if each ${relation} is up with probability `,
+    input,
   );
+  const isSmall = !network.isExcerpt && network.links.size <= MAX_LINKS_FOR_EXACT;
 
-  /** @param {() => boolean} isShown */
-  async function refresh(isShown) {
-    /** @type {import("./drawing.js").Marks} */
-    const marks = {};
-    await settle(proof, async () => {
-      risks.hidden = true;
-      /** @type {Explanation} */
-      const why = await get("why", { fact });
-      const leaves = leavesOf(why);
-      if (isShown()) workspace.bringIntoView(leaves);
-      risks.hidden = !why.holds;
-      if (!why.holds) {
-        tree.open = true;
-        return [make("p", { className: "removed" }, "This does not hold now.")];
-      }
-      const nodes = nodesOf(workspace, why.proof[0]);
-      const names = nodes.map((node) => workspace.network.label(node));
-      const named = names.some((name, at) => name !== plain(nodes[at]));
-      fill(
-        title,
-        make("h2", {}, factText(why.proof[0])),
-        named && make("p", { className: "muted" }, names.join(" – ")),
+  /** @param {AbortSignal} signal */
+  async function refresh(signal, exact = isSmall) {
+    input.onchange = () => refresh(signal);
+    chance = input.value.trim();
+    const tryExact = make("button", {}, "Try exact");
+    tryExact.onclick = () => {
+      tryExact.disabled = true;
+      refresh(signal, true);
+    };
+    if (!relation) return;
+    await settle(figure, async () => {
+      const parameters = { fact, chance: `${relation}=${chance}`, exact: String(exact) };
+      /** @type {Probability} */
+      const { lower, upper, method } = await get("probability", parameters, signal);
+      if (method === "exact")
+        return [
+          make("strong", { className: "figure" }, percent(lower)),
+          make("small", {}, "exact"),
+        ];
+      const how = `${exact ? "Too wide to be exact. " : ""}Sampled, with 99.9 % confidence`;
+      const range = make(
+        "strong",
+        { className: "figure" },
+        `${percent(lower)} to ${percent(upper)}`,
       );
-      Object.assign(marks, { proof: linkKeys(workspace, leaves), subject: nodes.map(plain) });
-      return [
-        make("p", {}, `A shortest proof rests on ${counted(leaves.length, "fact")}.`),
-        factList(workspace, leaves, "proof"),
-      ];
+      return [range, make("div", { className: "bar" }, make("small", {}, how), !exact && tryExact)];
     });
-    if (isShown()) workspace.mark(marks);
-    if (isShown() && !risks.hidden) {
-      await settle(weakness, async () => {
-        /** @type {Weakness} */
-        const { facts } = await get("critical", { fact });
-        if (isShown()) workspace.mark({ ...marks, critical: linkKeys(workspace, facts) });
-        return facts.length > 0
-          ? [factList(workspace, facts, "critical")]
-          : showCut(workspace, await get("cut", { fact }));
-      });
-    }
-    if (isShown() && uncertain) await askOdds();
-    if (isShown() && tree.open) await askDerivation();
   }
-
-  const element = make("div", {}, title, likelihood, risks, heading("Proof", "proof"), proof, tree);
-  return { element, refresh, subject: fact };
+  return {
+    element: make("div", { hidden: !relation }, heading("Probability"), figure, label),
+    refresh,
+  };
 }
 
 /**
@@ -137,13 +193,6 @@ function showCut(workspace, { facts, proved }) {
     ? `It takes ${facts.length} failures, such as:`
     : `These ${facts.length} together would remove it:`;
   return [make("p", {}, `None. ${fewest}`), factList(workspace, facts)];
-}
-
-/** @param {Probability} probability */
-function showOdds({ lower, upper, method }) {
-  const figure = method === "exact" ? percent(lower) : `${percent(lower)} to ${percent(upper)}`;
-  const how = method === "exact" ? "exact" : "sampled, with 99.9 % confidence";
-  return [make("strong", { className: "figure" }, figure), make("small", {}, how)];
 }
 
 /**

@@ -23,6 +23,7 @@ export class Workspace {
   /** @type {Drawing | null} */
   #drawing = null;
   #panel = restingPanel(this);
+  #closing = new AbortController(); // Of the panel.
   #isCurrent = false; // False if the server may have a new program.
 
   // The inspector has a pace of its own, so that a slow question does not hold the map back.
@@ -87,17 +88,20 @@ export class Workspace {
   }
 
   refreshPanel() {
-    const panel = this.#panel;
-    return panel.refresh(() => panel === this.#panel);
+    return this.#panel.refresh(this.#closing.signal);
   }
 
-  /** @param {import("./drawing.js").Marks} marks */
-  mark(marks) {
+  /**
+   * @param {import("./drawing.js").Marks} marks
+   * @param {"stay" | "pan" | "zoom"} move How far the view may go to show the marked links.
+   */
+  mark(marks, move = "stay") {
     this.#drawing?.mark(marks);
+    if (move !== "stay") this.#drawing?.reveal(move === "zoom");
   }
 
   /** @param {Fact[]} facts */
-  bringIntoView(facts) {
+  drawExcerpt(facts) {
     if (!this.network.isExcerpt) return;
     this.network.setFacts(facts.slice(0, MAX_LINK_FACTS));
     this.#drawing?.show(this.network);
@@ -111,6 +115,8 @@ export class Workspace {
   /** @param {import("./panel.js").Panel} panel */
   #open(panel) {
     this.#panel = panel;
+    this.#closing.abort();
+    this.#closing = new AbortController();
     fill(byId("inspector", HTMLElement), panel.element);
     this.tables.markSubject();
     this.refreshPanel();

@@ -10,7 +10,7 @@ const MAX_LISTED = 200;
  * @typedef {import("./dom.js").Child} Child
  * @typedef {object} Panel
  * @property {HTMLElement} element
- * @property {(isShown: () => boolean) => Promise<void>} refresh Asks the server again.
+ * @property {(signal: AbortSignal) => Promise<void>} refresh Asks again, until the panel is closed.
  * @property {() => boolean} [isOutdated] Whether what it offers to do no longer makes sense.
  * @property {string} [subject] The fact that it explains.
  */

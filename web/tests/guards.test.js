@@ -139,6 +139,14 @@ test("health and metrics answer while the database is busy, and SIGTERM cuts the
     assertRefused(answer, 503, /stopping/);
 });
 
+test("a question is given up when its client leaves", async (t) => {
+  const server = await serve(t, ENDLESS, ["--request-timeout", "300"]);
+  const head = `POST /v1/whatif HTTP/1.1\r\n${CLOSE}Content-Length: 9\r\n\r\n`;
+  assert.deepEqual(statuses(await server.exchange([`${head}+start(0)`], { end: true })), [499]);
+  const read = `GET /v1/relations/start HTTP/1.1\r\nHost: localhost\r\n\r\n`;
+  assert.deepEqual(statuses(await server.exchange([read + read], { end: true })), [200, 200]);
+});
+
 test("requests may be split anywhere, pipelined, chunked or malformed", async (t) => {
   const server = await serve(t);
   const post = "POST /v1/updates HTTP/1.1\r\nHost: localhost\r\n";

@@ -141,7 +141,7 @@ export class Server {
   }
 
   /** Sends each piece as it is, and returns all that comes back until the server closes. */
-  async exchange(pieces) {
+  async exchange(pieces, { end = false } = {}) {
     const socket = net.connect({ host: "127.0.0.1", port: this.port, noDelay: true });
     let text = "";
     socket.setEncoding("utf8").on("data", (piece) => (text += piece));
@@ -150,6 +150,7 @@ export class Server {
       if (socket.writable) socket.write(piece);
       await sleep(1);
     }
+    if (end) socket.end();
     await closed;
     return text;
   }

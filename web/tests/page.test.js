@@ -118,18 +118,22 @@ test("names stay text, and long ids stay exact", async (t) => {
 });
 
 test("a large view is paged, sorted and filtered by the server", async (t) => {
-  const ring = Array.from({ length: 150 }, (_, at) => `${at}\t${(at + 1) % 150}`).join("\n");
+  const ring = Array.from({ length: 160 }, (_, at) => `${at}\t${(at + 1) % 160}`).join("\n");
   const server = await serve(t, REACH, ["-F", "."], { "link.facts": ring });
   const screen = await visit(t, browser, server.url);
-  await screen.sees("#range", /^1–100 of 22,500$/);
+  await screen.sees("#range", /^1–100 of 25,600$/);
   await screen.page.click("#next");
   await screen.sees("#rows", /^0\s+100\n/);
-  await screen.filter(1, ">147");
-  await screen.sees("#range", /^1–100 of 300$/);
+  await screen.filter(1, ">157");
+  await screen.sees("#range", /^1–100 of 320$/);
   for (let click = 0; click < 2; ++click) await screen.page.click("#headings button");
-  await screen.sees("#rows", /^149\s+148\n/);
+  await screen.sees("#rows", /^159\s+158\n/);
   await screen.clickMap("7");
   await screen.sees("#inspector", /2 links up/i);
+  await screen.ask("why reach(0, 2)");
+  await screen.sees("#odds", /% to .*%[^]*Sampled/);
+  await screen.page.getByRole("button", { name: "Try exact" }).click();
+  await screen.sees("#odds", /^98\.0 %\s*exact/);
 });
 
 test("of a network too large to draw, a proof is drawn", async (t) => {

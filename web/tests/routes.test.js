@@ -229,6 +229,8 @@ test("every provenance question is answered", async (t) => {
     upper: 0.21875,
     method: "exact",
   });
+  const { lower, upper, method } = await ask("probability", { chance: "link=0.5", exact: false });
+  assert.ok(method === "sampled" && lower < 0.21875 && upper > 0.21875);
   assert.match((await ask("probability", { chance: "link=2" })).error.message, /from 0 to 1/);
   assert.match((await ask("why", { fact: "reach(s" })).error.text, /^fact:1:/);
 
