@@ -44,9 +44,9 @@ class NatsNode final : public Endpoint {
     REACHDB_TRY(courier_.Start());
     courier_.Send(kCoordinator, {Frame::Kind::kReady});
     thread_ = std::thread([this, &body] {
-      outcome_ = RunNode(body, *this);
-      if (!outcome_.ok()) {
-        courier_.Send(kCoordinator, {Frame::Kind::kFailure, outcome_.error().message});
+      ending_ = RunNode(body, *this);
+      if (!ending_.ok()) {
+        courier_.Send(kCoordinator, {Frame::Kind::kFailure, ending_.error().message});
       }
       courier_.Send(kCoordinator, {Frame::Kind::kDone});
       has_returned_ = true;
@@ -62,7 +62,7 @@ class NatsNode final : public Endpoint {
   }
 
   bool IsOver() { return has_returned_ && courier_.IsSettled(kCoordinator); }
-  const Status& outcome() const { return outcome_; }  // Once it is over.
+  const Status& outcome() const { return ending_; }  // Once it is over.
   const std::string& run() const { return run_; }
 
   NodeId self() const override { return self_; }
@@ -85,7 +85,7 @@ class NatsNode final : public Endpoint {
   std::string run_;
   NodeId self_;
   Mailbox mailbox_;
-  Status outcome_;
+  Status ending_;
   std::atomic<bool> has_returned_ = false;
   std::atomic<bool> is_abandoned_ = false;
   Courier courier_;  // Its thread uses all of the above.
