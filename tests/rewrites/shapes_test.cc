@@ -101,7 +101,11 @@ std::vector<Shape> MagicShapes() {
        "q(Y) :- peer($0, Y).",
        "nn", "`peer` is computed for the values asked of column 1"},
       {"RightCosts", Costs("link(X, Y, A), cost(Y, Z, B)") + "q(Y, C) :- cost($0, Y, C).", "nnw",
-       turned + " while all weights are small whole numbers"},
+       "`cost` is turned round to grow away from column 1, while the facts allow it"},
+      {"CostsOfOtherSteps",
+       "cost(X, Y, min<C>) :- link(Y, X, C). cost(X, Z, min<C>) :- link(X, Y, A), cost(Y, Z, B), "
+       "C = A + B. q(Y, C) :- cost($0, Y, C).",
+       "nns", turned + " while all weights are small whole numbers"},
       {"NonLinearCosts", Costs("cost(X, Y, A), cost(Y, Z, B)") + "q(X, C) :- cost(X, $1, C).",
        "nls", turned},
       {"TiesToDestination",

@@ -9,6 +9,20 @@
 #include "rules/rewrites/monotony.h"
 
 namespace reachdb::rewrites {
+namespace {
+
+// Null unless the component has just one call.
+const Rule* OnlyLinearRule(const Component& component) {
+  const Rule* found = nullptr;
+  for (const Rule* rule : component.rules) {
+    const size_t calls = component.Calls(*rule).size();
+    if (calls == 0) continue;
+    if (calls > 1 || std::exchange(found, rule) != nullptr) return nullptr;
+  }
+  return found;
+}
+
+}  // namespace
 
 std::optional<Rule> SpelledOut(Rule rule) {
   FreshVariables fresh(rule);
@@ -33,12 +47,7 @@ std::optional<Rule> SpelledOut(Rule rule) {
 }
 
 std::optional<LinearStep> FindLinearStep(const Component& component) {
-  LinearStep step;
-  for (const Rule* rule : component.rules) {
-    const size_t calls = component.Calls(*rule).size();
-    if (calls == 0) continue;
-    if (calls > 1 || std::exchange(step.written, rule) != nullptr) return std::nullopt;
-  }
+  LinearStep step{.written = OnlyLinearRule(component)};
   if (step.written == nullptr) return std::nullopt;
   const std::optional<Rule> spelled = SpelledOut(*step.written);
   if (!spelled) return std::nullopt;
