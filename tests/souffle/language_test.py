@@ -56,7 +56,8 @@ class CompositeTest(ProgramCase):
 
     def test_a_join_on_a_field_has_an_index(self) -> None:
         program = """.type Hop = [a: number, b: number] .decl hop(h: Hop) .decl at(x: number)
-            hop([x, x + 1]) :- x = range(0, 50). at(0). at(y) :- at(x), hop([x, y]). .printsize at"""
+            hop([x, x + 1]) :- x = range(0, 50). at(0). at(y) :- at(x), hop([x, y]).
+            .printsize at"""
         self.assertIn("is joined on 1 field", self.reachdb("plan", program).stdout)
         self.check_rows(program, "at|51")
         self.check_rows(program, "at|51", "--no-rewrite", "record-fields")
@@ -203,7 +204,8 @@ class InlineTest(ProgramCase):
         self.check_refusal(NUMBERS + self.HELPERS + "out(y) :- twice(_, y).", "p.dl:4:", "unbound")
 
     def test_a_cross_product_is_not_stored(self) -> None:
-        program = """.decl big(x: number) big(range(0, 500)). .decl pair(x: number, y: number) inline
+        program = """.decl big(x: number) big(range(0, 500)).
+            .decl pair(x: number, y: number) inline
             pair(x, y) :- big(x), big(y). out(x) :- pair(x, x), x < 2."""
         self.check_rows(NUMBERS + program, "0; 1", "--max-rows", "10000")
 

@@ -138,10 +138,10 @@ class ProgramParser {
 
  private:
   // A file is read once at the top, and once in each component that includes it.
-  Status ParseFile(std::shared_ptr<const Source> source) {
-    if (!files_.emplace(source->name, component_).second) return {};
-    if (LooksLikeSouffle(source->text)) spelling_ = Dialect::kSouffle;
-    syntax_.sources.push_back(source);
+  Status ParseFile(std::shared_ptr<const Source> file) {
+    if (!files_.emplace(file->name, component_).second) return {};
+    if (LooksLikeSouffle(file->text)) spelling_ = Dialect::kSouffle;
+    const std::shared_ptr<const Source> source = syntax_.sources.emplace_back(std::move(file));
     for (Preprocessor preprocessor(source, macros_, *surroundings_); !preprocessor.at_end();) {
       REACHDB_ASSIGN(const std::shared_ptr<const Source> part, preprocessor.NextPart(spelling_));
       if (part != source) syntax_.sources.push_back(part);

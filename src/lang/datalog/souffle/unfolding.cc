@@ -52,6 +52,11 @@ void AddMatched(const Term& value, Words& bound) {
   for (const Term& child : value.children) AddMatched(child, bound);
 }
 
+bool IsKnown(const Term& value, const Words& bound) {
+  if (IsVariableTerm(value)) return bound.contains(value.text);
+  return std::ranges::includes(bound, VariablesIn(value));
+}
+
 // Errs towards more: all the variables of an aggregate count.
 Words BoundIn(const Conjunction& body) {
   Words bound;
@@ -60,20 +65,19 @@ Words BoundIn(const Conjunction& body) {
     ForEachTerm(*goal, [&](const Term& part) {
       if (part.is(Term::Kind::kAggregate)) bound.merge(VariablesIn(part));
     });
-    for (const Term& child : goal->children) {
-      if (!negated && IsAtom(*goal, Dialect::kSouffle)) AddMatched(child, bound);
-      const Term* const other =
-          &goal->children[&child == goal->children.data() ? goal->children.size() - 1 : 0];
-      if (!negated && goal->text == "=") equations.emplace_back(&child, other);
+    if (negated) continue;
+    const std::vector<Term>& parts = goal->children;
+    if (IsAtom(*goal, Dialect::kSouffle)) {
+      for (const Term& argument : parts) AddMatched(argument, bound);
+    } else if (goal->text == "=" && parts.size() == 2) {
+      equations.emplace_back(&parts.front(), &parts.back());
+      equations.emplace_back(&parts.back(), &parts.front());
     }
   }
   for (size_t before = bound.size() + 1; before != bound.size();) {
     before = bound.size();
     for (const auto& [known, target] : equations) {
-      const bool is_known = IsVariableTerm(*known)
-                                ? bound.contains(known->text)
-                                : std::ranges::includes(bound, VariablesIn(*known));
-      if (is_known) AddMatched(*target, bound);
+      if (IsKnown(*known, bound)) AddMatched(*target, bound);
     }
   }
   return bound;
