@@ -279,7 +279,7 @@ Result<uint64_t> Keeper::Subscribe(Database::Subscriber subscriber, bool with_ro
   if (!subscriber) return Error{"the subscriber is empty"};
   uint64_t number = 0;
   uint64_t version = 0;
-  REACHDB_TRY(WithinMemory([&]() -> Status {
+  const Status added = WithinMemory([&]() -> Status {
     const Turn turn(*this);
     std::optional<Changes> first;
     if (with_rows) first = ResetOf(*generation_);
@@ -287,7 +287,8 @@ Result<uint64_t> Keeper::Subscribe(Database::Subscriber subscriber, bool with_ro
     version = generation_->moment().version;
     number = subscriptions_.Add(std::move(subscriber), std::move(first));
     return {};
-  }));
+  });
+  REACHDB_TRY(added);
   const Status synced = Sync(version);
   if (synced.ok()) return number;
   Unsubscribe(number);
