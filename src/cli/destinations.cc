@@ -62,7 +62,6 @@ Status WriteDestination(const Database& database, const Output& output,
       WriteInShares(database, output, path.parent_path(), path.filename()))
     return {};
   REACHDB_ASSIGN(OutputFile file, CreateInFolder(path.parent_path(), path.filename()));
-  const bool is_tsv = destination.separator == "\t" && !destination.quoted;
   const std::unique_ptr<RowWriter> writer =
       is_tsv ? MakeRowWriter(RowFormat::kTsv, file)
              : std::make_unique<DestinationWriter>(destination, file);
