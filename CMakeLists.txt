@@ -29,6 +29,10 @@ if(REACHDB_PYTHON)
   add_subdirectory(python)
 endif()
 
+if(PROJECT_IS_TOP_LEVEL AND EXISTS ${PROJECT_SOURCE_DIR}/bench/commits)
+  add_subdirectory(bench/commits)
+endif()
+
 if(REACHDB_TESTS)
   add_subdirectory(tests)
 elseif(REACHDB_FUZZ)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import (
+    commits,
     generated,
     memory,
     paths,
@@ -36,6 +37,7 @@ SECTIONS: dict[str, Callable[[Bench], Report]] = {
     "paths": paths.run,
     "proofs": proofs.run,
     "proql": proql.run,
+    "commits": commits.run,
     "mpi": ranks.run,
     "strategies": strategies.run,
     "subscribers": subscribers.run,

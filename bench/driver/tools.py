@@ -60,6 +60,13 @@ def boost_peer() -> Path:
     return binary
 
 
+def built_beside(reachdb: Path, target: str) -> Path:
+    """Another program of the CMake build that made `reachdb`."""
+    build = reachdb.parent
+    _step(f"building {target}", [_find("cmake"), "--build", build, "--target", target])
+    return build / target
+
+
 def duckdb_python() -> Path:
     """The Python of an environment that has the pinned DuckDB."""
     environment = BUILD / "venv"

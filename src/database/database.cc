@@ -86,8 +86,7 @@ Status Database::health() const {
 }
 
 Status Database::WhatIf(const Transaction& transaction, const ChangeVisitor& on_change) {
-  const Turn turn(*this);
-  return turn.Vouch(DatabaseState::Of(*this).WhatIf(transaction, on_change));
+  return keeper_->WhatIf(transaction, on_change);
 }
 
 Result<uint64_t> Database::Subscribe(Subscriber subscriber, bool with_rows) {

@@ -212,6 +212,18 @@ Status Keeper::Sync(uint64_t version) {
   return {};
 }
 
+Status Keeper::WhatIf(const Transaction& transaction, const Database::ChangeVisitor& on_change) {
+  const Turn turn(*this);
+  if (is_broken_) return health();
+  journal_.Clear();
+  try {
+    return turn.Vouch(generation_->state().WhatIf(transaction, on_change));
+  } catch (const std::bad_alloc&) {
+    is_broken_ = true;
+    return health();
+  }
+}
+
 Result<std::unique_ptr<Generation>> Keeper::Regenerate(const Revision& revision) const {
   if (!has_text_) return Error{"the program of a path query cannot be revised"};
   REACHDB_TRY(health());

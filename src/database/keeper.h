@@ -39,6 +39,7 @@ class Keeper {
   // As in Database. Each takes its own turn.
   Result<uint64_t> Apply(const Transaction& transaction, const Database::ChangeVisitor& on_change);
   Status Sync(uint64_t version);
+  Status WhatIf(const Transaction& transaction, const Database::ChangeVisitor& on_change);
   Status Revise(const Revision& revision);
   Result<uint64_t> Subscribe(Database::Subscriber subscriber, bool with_rows);
   void Unsubscribe(uint64_t subscription) { subscriptions_.Remove(subscription); }

@@ -120,7 +120,7 @@ Result<Answer> AskProql(
     if (!rule.label.empty()) mappings.push_back(rule.label);
   }
   REACHDB_TRY(proql::CheckNames(query, *graph, mappings));
-  return answer(query, network);
+  return turn.Vouch(answer(query, network));
 }
 
 Result<proql::MappingTables> TablesOfExport(Database& database) {
@@ -152,7 +152,7 @@ Result<std::string> ProvenanceAsSqlite(Database& database) {
   const Turn turn(database);
   REACHDB_ASSIGN(const auto graph, GraphOf(database));
   proql::Network network(*graph, {});
-  return proql::ExportToSqlite(network);
+  return turn.Vouch(proql::ExportToSqlite(network));
 }
 
 }  // namespace reachdb

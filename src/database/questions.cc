@@ -109,7 +109,7 @@ Result<Explanation> Why(Database& database, const Tuple& fact) {
     REACHDB_ASSIGN(explanation, ExplainHeld(state, *graph, *node, fact));
   }
   explanation.fact = {name, fact.row, fact.place};
-  return explanation;
+  return turn.Vouch<Result<Explanation>>(std::move(explanation));
 }
 
 }  // namespace reachdb

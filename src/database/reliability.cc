@@ -89,8 +89,8 @@ Result<Answer> Inquire(
                              Quoted(name)),
                  "ask about a row of the relation that takes the minimum or maximum", fact.place};
   }
-  return Effort::Run(worlds.meter(),
-                     [&](Effort& effort) { return answer(worlds, witness.layout, effort); });
+  return Turn(database).Vouch(Effort::Run(
+      worlds.meter(), [&](Effort& effort) { return answer(worlds, witness.layout, effort); }));
 }
 
 // The `facts` in the order of their texts, each with its position among those given.
@@ -250,7 +250,7 @@ Result<Probability> ProbabilityOf(Database& database, const Tuple& fact,
   // The present derivations would be wide, and finding them alone may take cubic time.
   if (question.doubles()) {
     REACHDB_ASSIGN(const auto exact, question.Answer(chance));
-    if (exact) return Probability{exact->front(), exact->front()};
+    if (exact) return turn.Vouch<Result<Probability>>(Probability{exact->front(), exact->front()});
   }
   return Inquire<Probability>(
       database, fact, odds, [&](Worlds& worlds, const provenance::Layout&, Effort& effort) {

@@ -9,7 +9,7 @@
 namespace reachdb::durable {
 namespace {
 
-// A type is stored as its position here.
+// A type is stored as its position here. Any other is stored as the first.
 constexpr std::array kStoredTypes = {ColumnType::kAny, ColumnType::kInteger, ColumnType::kNumber,
                                      ColumnType::kString, ColumnType::kList};
 
@@ -73,7 +73,8 @@ void PutShelf(const Shelf& shelf, std::string& bytes) {
   PutString(shelf.name, bytes);
   PutEach(shelf.columns, bytes, [](const Column& column, std::string& out) {
     PutString(column.name, out);
-    PutVarint(std::ranges::find(kStoredTypes, column.type) - kStoredTypes.begin(), out);
+    const auto* const type = std::ranges::find(kStoredTypes, column.type);
+    PutVarint(type == kStoredTypes.end() ? 0 : type - kStoredTypes.begin(), out);
   });
   PutVarint(shelf.is_declared ? 1 : 0, bytes);
   PutEach(shelf.from_text, bytes, PutFixed64);

@@ -44,10 +44,15 @@ std::string StepFact(const ProofStep& step) {
   return step.relation + "(" + JoinedBy(", ", step.row, literal) + ")";
 }
 
-std::string Citation(const Explanation::Rule& rule) {
+// A line alone is one of the first rule's file.
+std::string Citation(const Explanation& explanation, size_t position) {
+  const Explanation::Rule& rule = explanation.rules[position];
   if (rule.place.line == 0) return rule.label.empty() ? "a rule" : rule.label;
-  if (rule.label.empty()) return fmt::format("line {}", rule.place.line);
-  return fmt::format("{}, line {}", rule.label, rule.place.line);
+  const std::string& first = explanation.rules.front().place.file;
+  const bool is_elsewhere = !first.empty() && rule.place.file != first;
+  const std::string line =
+      fmt::format("{}{}", is_elsewhere ? rule.place.file + ":" : "line ", rule.place.line);
+  return rule.label.empty() ? line : fmt::format("{}, {}", rule.label, line);
 }
 
 std::string RuleLine(const Explanation::Rule& rule) {
@@ -96,7 +101,7 @@ class TreePrinter {
     }
     if (mark.uses > 1 && mark.number == 0) mark.number = ++numbers_;
     if (mark.number != 0) text_ += fmt::format("  [{}]", mark.number);
-    text_ += "  by " + WithoutControls(Citation(explanation_.rules[*step.rule]));
+    text_ += "  by " + WithoutControls(Citation(explanation_, *step.rule));
     for (const std::string& note : step.notes) text_ += "; " + WithoutControls(note);
     text_ += "\n";
     for (size_t left = step.premises.size(); const size_t premise : step.premises) {
@@ -177,7 +182,7 @@ std::string ProofDot(const Explanation& explanation) {
     const ProofStep& step = explanation.proof[position];
     dot += DotNode(fmt::format("f{}", position), {StepFact(step)}, step.rule ? "" : kBaseLook);
     if (!step.rule) continue;
-    std::vector<std::string> lines = {Citation(explanation.rules[*step.rule])};
+    std::vector<std::string> lines = {Citation(explanation, *step.rule)};
     lines.insert(lines.end(), step.notes.begin(), step.notes.end());
     dot += DotNode(fmt::format("r{}", position), lines, kRuleLook);
     dot += fmt::format("  r{0} -> f{0};\n", position);
@@ -193,8 +198,7 @@ std::string MissesDot(const Explanation& explanation) {
   size_t parts = 0;
   for (size_t position = 0; position < explanation.misses.size(); ++position) {
     const Explanation::Miss& miss = explanation.misses[position];
-    dot +=
-        DotNode(fmt::format("r{}", position), {Citation(explanation.rules[miss.rule])}, kRuleLook);
+    dot += DotNode(fmt::format("r{}", position), {Citation(explanation, miss.rule)}, kRuleLook);
     dot += fmt::format("  r{} -> f [style=dashed];\n", position);
     const auto add = [&](const std::string& part, std::string_view look) {
       dot += DotNode(fmt::format("p{}", ++parts), {part}, look);

@@ -268,7 +268,10 @@ Status Session::RunWhatIf(const Statement& statement) {
 }
 
 Status Session::Change(std::vector<Update> updates) {
-  if (!pending_) return Commit({.updates = std::move(updates)});
+  if (!pending_) {
+    Place place = updates.empty() ? Place() : updates.front().place;
+    return Commit({.updates = std::move(updates), .place = std::move(place)});
+  }
   std::ranges::move(updates, std::back_inserter(pending_->updates));
   return {};
 }

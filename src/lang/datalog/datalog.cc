@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/text.h"
 #include "lang/datalog/clauses.h"
 #include "lang/datalog/ndlog.h"
 #include "lang/datalog/outputs.h"
@@ -76,7 +77,13 @@ Status DeclareQueried(const Syntax& syntax, const Surroundings& surroundings, Pr
   for (const Term& query : syntax.queries) {
     const std::string name(query.text);
     const bool is_loaded = std::ranges::count(surroundings.loaded_relations, name) > 0;
-    if (!is_loaded || program.relations.contains(name)) continue;
+    if (program.relations.contains(name)) continue;
+    if (!is_loaded) {
+      std::string hint = SuggestSimilar(name, surroundings.loaded_relations);
+      if (hint.empty()) continue;
+      return ErrorAt({query.span.source, query.span.begin, query.span.begin + name.size()},
+                     "unknown relation " + Quoted(name), std::move(hint));
+    }
     REACHDB_ASSIGN(const std::vector<Column> loaded, surroundings.columns_of(name));
     Relation& relation = program.relations[name] = {.span = query.span};
     for (const Column& column : loaded) {
