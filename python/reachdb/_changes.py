@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from . import _html, _native
 from ._rows import Rows
-from ._values import Fact
+from ._values import Fact, Row
 
 
 class Output(NamedTuple):
@@ -77,6 +77,10 @@ class Changes:
             return NotImplemented
         return (self.added, self.removed) == (other.added, other.removed)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        sides = {name: (self.added[name], self.removed[name]) for name in self._change}
+        return changes_of, (self._outputs, sides)
+
     def __str__(self) -> str:
         lines = [
             f"{sign}{Fact(name, row)}\n"
@@ -103,3 +107,17 @@ class Changes:
         rows = [("-", *row) for row in self.removed[name]]
         rows += [("+", *row) for row in self.added[name]]
         return _html.table(["", *self._outputs[name].columns], rows, self._summary(name))
+
+
+def changes_of(
+    outputs: Mapping[str, Output], sides: Mapping[str, tuple[list[Row], list[Row]]]
+) -> Changes:
+    """From the added and the removed rows of each output that changed."""
+
+    def columns(name: str, rows: list[Row]) -> _native.Columns:
+        made = _native.Columns.from_rows(rows, name)
+        made.rename(outputs[name].columns)
+        return made
+
+    change = {name: (columns(name, new), columns(name, old)) for name, (new, old) in sides.items()}
+    return Changes(outputs, change)

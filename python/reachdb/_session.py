@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from . import _native, _options
-from ._changes import Changes, NetChange, Output
+from ._changes import Changes, NetChange, Output, changes_of
 from ._errors import ClosedError, refusal, suggest
 from ._programs import Program
 from ._rows import Rows, named
@@ -221,14 +221,9 @@ class Session:
 def _difference(
     outputs: dict[str, Output], before: dict[str, Counter[Row]], after: dict[str, Counter[Row]]
 ) -> Changes:
-    change: NetChange = {}
-    for name, output in outputs.items():
+    sides = {}
+    for name in outputs:
         old, new = before.get(name, Counter()), after.get(name, Counter())
         if old != new:
-            added, removed = (
-                _native.Columns.from_rows(rows.elements(), name) for rows in (new - old, old - new)
-            )
-            added.rename(output.columns)
-            removed.rename(output.columns)
-            change[name] = added, removed
-    return Changes(outputs, change)
+            sides[name] = list((new - old).elements()), list((old - new).elements())
+    return changes_of(outputs, sides)

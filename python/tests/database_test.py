@@ -23,6 +23,7 @@ def test_changes_are_net_and_name_every_output():
     assert changes.removed == {"reach": [("a", "b"), ("a", "c")], "loop": []}
     assert changes.added["reach"] == []
     assert len(changes) == 2
+    assert pickle.loads(pickle.dumps(changes)) == changes
     assert db.rows("reach") == [("b", "c")]
     assert not db.insert("link", [("b", "c")])
     with pytest.raises(KeyError):
@@ -294,6 +295,14 @@ os.kill(os.getpid(), 9)"""
         db.delete("link", [(1, 2)])
     assert reachdb.Database(folder=folder).count("reach") == 1
     assert reachdb.Database(folder=tmp_path / "copy").count("reach") == 3
+
+
+def test_a_simulated_cluster():
+    db = reachdb.Database(REACH, cluster="sim:3", inputs={"link": [(1, 2), (2, 3)]})
+    assert db.delete("link", [(1, 2)]).removed["reach"] == [(1, 2), (1, 3)]
+    assert db.statistics()["messages"] > 0
+    with pytest.raises(reachdb.Error, match="colour"):
+        reachdb.Database(REACH, cluster="sim:3", cluster_options={"colour": 1})
 
 
 def test_generate(tmp_path):
