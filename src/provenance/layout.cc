@@ -99,7 +99,7 @@ Layout::Step Layout::DescribeStep(const Rule& rule) const {
   Step step{
       .caveats = {.total = !rule.aggregates.empty(), .extreme = head.declared->best.has_value()}};
   step.caveats.negation = !head.declared->admission.is_open() &&
-                          !head.declared->admission.fold;  // No rival came first.
+                          !head.declared->admission.folds_rounds;  // No rival came first.
   std::vector<const Literal*> reasons;
   for (const Literal& literal : rule.body) {
     const bool is_reason = IsReason(rule, literal);

@@ -97,7 +97,7 @@ bool DependsOnOrder(const Program& program, const Rule& rule) {
 
 bool HoldsJustWhatIsGiven(const Relation& relation) {
   return !relation.best && !relation.is_equivalence &&
-         (relation.admission.is_open() || relation.admission.fold);
+         (relation.admission.is_open() || relation.admission.folds_rounds);
 }
 
 void LowerAdmission(Program& program) {

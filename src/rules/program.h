@@ -58,8 +58,7 @@ struct Rule {
   std::vector<Aggregate> aggregates;  // A rule with any may not be recursive.
   std::vector<Literal> body;
   Span span;
-  // A subsumption: it takes its head out of the relation. Its first positive atom is that row, and
-  // its second is the other row that beats it.
+  // A subsumption: it takes its head out of the relation. See LowerAdmission.
   bool removes = false;
 };
 
@@ -86,12 +85,12 @@ struct Admission {
   // Sets of columns. A row stays out if it agrees in one of them with a row that is in.
   std::vector<std::vector<size_t>> choices;
   std::optional<uint64_t> enough;  // The recursion ends with the round that gives so many rows.
-  bool numbers_rows = false;       // The last column is overwritten with 0, 1, 2, ...
-  // The rows of one round that differ only in their last two columns, a match and a term, become
-  // one row that ends with 0 and the aggregate of the terms.
-  std::optional<AggregateKind> fold;
+  bool numbers_rows = false;       // The last column of the rows let in becomes 0, 1, 2, ...
+  // Its one rule has an aggregate in the last column, and may lie on a cycle, since all the matches
+  // of a group come in one round.
+  bool folds_rounds = false;
 
-  bool is_open() const { return choices.empty() && !enough && !numbers_rows && !fold; }
+  bool is_open() const { return choices.empty() && !enough && !numbers_rows && !folds_rounds; }
 };
 
 // Says that the rows of a hidden relation are facts of one that the user named, so that provenance

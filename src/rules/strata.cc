@@ -163,7 +163,8 @@ Result<Strata> Stratify(const Program& program) {
       const size_t premise = graph.NodeOf(literal);
       if (premise == kNoNode || components.Of(premise) != components.Of(head)) continue;
       if (!literal.is_positive() ||
-          (!rule.aggregates.empty() && !program.relations.at(rule.head.relation).admission.fold)) {
+          (!rule.aggregates.empty() &&
+           !program.relations.at(rule.head.relation).admission.folds_rounds)) {
         return CycleError(rule, literal, CycleText(program, graph, head, premise));
       }
       stratum.recursive = true;

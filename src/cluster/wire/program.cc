@@ -40,7 +40,7 @@ void CodeFields(Part& it, Coder& code) {
   } else if constexpr (std::same_as<Type, Best>) {
     code(it.column, it.greatest);
   } else if constexpr (std::same_as<Type, Admission>) {
-    code(it.choices, it.enough, it.numbers_rows, it.fold);
+    code(it.choices, it.enough, it.numbers_rows, it.folds_rounds);
   } else if constexpr (std::same_as<Type, Relation>) {
     code(it.columns, it.best, it.accepts_facts, it.hidden, it.origin, it.is_guard, it.is_constraint,
          it.key, it.address, it.is_link, it.span, it.admission, it.is_equivalence);

@@ -40,7 +40,7 @@ namespace {
     [[maybe_unused]] auto [column, greatest] = Best();
   }
   {
-    [[maybe_unused]] auto [choices, enough, numbers_rows, fold] = Admission();
+    [[maybe_unused]] auto [choices, enough, numbers_rows, folds_rounds] = Admission();
   }
   {
     [[maybe_unused]] auto [columns, best, accepts_facts, hidden, origin, excerpt, is_guard,

@@ -270,7 +270,7 @@ class AggregateLowering {
     fold.body = {
         Literal::Positive(row(Expr::Variable("?0match", span), fold.head.arguments.back()))};
     fold.aggregates = {{kind, groups.atom.arguments.size()}};
-    program_->relations.at(fold.head.relation).admission.fold = kind;
+    program_->relations.at(fold.head.relation).admission.folds_rounds = true;
     AddRule(std::move(fold));
   }
 
