@@ -105,7 +105,7 @@ std::vector<Shape> MagicShapes() {
       {"CostsOfOtherSteps",
        "cost(X, Y, min<C>) :- link(Y, X, C). cost(X, Z, min<C>) :- link(X, Y, A), cost(Y, Z, B), "
        "C = A + B. q(Y, C) :- cost($0, Y, C).",
-       "nns", turned + " while all weights are small whole numbers"},
+       "nls", turned + " while all weights are small whole numbers"},
       {"NonLinearCosts", Costs("cost(X, Y, A), cost(Y, Z, B)") + "q(X, C) :- cost(X, $1, C).",
        "nls", turned},
       {"TiesToDestination",
