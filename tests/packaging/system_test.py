@@ -120,15 +120,15 @@ def test_the_service_starts_and_keeps_its_facts(root, tmp_path):
                 for _ in range(600):
                     assert server.poll() is None
                     try:
-                        return json.load(client.open(f"http://127.0.0.1:{port}/v1/{path}", data))
+                        return client.open(f"http://127.0.0.1:{port}/v1/{path}", data).read()
                     except urllib.error.URLError:
                         time.sleep(0.05)
             finally:
                 server.terminate()
         raise AssertionError("the server did not answer")
 
-    serve("updates", b"+link(a, b)\n")
-    assert serve("relations/reach")["rows"] == [["a", "b"]]
+    assert b'+reach("a", "b")' in serve("updates", b"+link(a, b)\n")
+    assert json.loads(serve("relations/reach"))["rows"] == [["a", "b"]]
 
 
 def test_the_documented_example_builds_against_an_installed_copy(deb, source, tmp_path):
