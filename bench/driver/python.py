@@ -15,7 +15,7 @@ from .workload import Workload
 
 ROUTE_WORKLOADS = ("isp-routes", "backbone-routes")
 MAX_RATIO = 1.2
-MOST_RUNS = 3
+MOST_RUNS = 2
 
 PYTHON = tools.ROOT / "build" / "python-venv" / "bin" / "python"
 
@@ -97,7 +97,7 @@ def _command(bench: Bench, workload: Workload, scratch: Path) -> dict[str, float
 
 def _peer(bench: Bench, task: str, workload: Workload, scratch: Path, *more: Path) -> Any:
     figures = scratch / "figures.json"
-    python: list[str | Path] = ["env", f"PYTHONPATH={_package(bench)}", PYTHON, "-B"]
+    python: list[str | Path] = ["env", f"PYTHONPATH={_package(bench)}", PYTHON]
     script = tools.PEERS / "python_peer.py"
     process.run([*python, script, task, workload.folder, figures, *more], bench.limits)
     return json.loads(figures.read_text())
