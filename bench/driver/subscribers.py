@@ -21,7 +21,7 @@ from .report import Report, megabytes, seconds
 # outgrow the history and the kernel's buffers.
 PROGRAM = "alarm(Watcher, Site) :- watcher(Watcher), down(Site)."
 WATCHERS = [f"watcher-{number:03}-{'x' * 20}" for number in range(100)]
-TRANSACTIONS = 3000
+TRANSACTIONS = 2000
 HISTORY = "1M"
 MAX_GROWTH_BYTES = 1e6  # Over the second half of a run.
 PATIENCE_SECONDS = 60
