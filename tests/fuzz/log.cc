@@ -18,7 +18,7 @@ bool ReadImage(std::string bytes) {
     if (!Accepted(status)) return false;
     REACHDB_CHECK(facts == contents.Count(shelf));
   }
-  return Accepted(contents.CheckLogIsWhole()) && !contents.is_torn();
+  return Accepted(contents.CheckWhole()) && !contents.is_torn();
 }
 
 // No mutation gets past a checksum. So the bytes are a kind and a string for each frame, which are
