@@ -16,7 +16,7 @@ import { positionsByHops, positionsOnMap } from "./placement.js";
 
 const MARGIN = 44;
 const LABEL_LENGTH = 28;
-const FORCE_BUDGET = 2e7; // Pairs of nodes that a force layout may look at, in all its steps.
+const FORCE_BUDGET = 6e6; // Pairs of nodes that a force layout may look at, in all its steps.
 
 // Nodes and links share one space of ids.
 const nodeId = (/** @type {string} */ key) => `node ${key}`;
