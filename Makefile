@@ -12,7 +12,7 @@ CONFIGURE = cmake -S . -G Ninja --log-level=WARNING \
 WITH_PYTHON = -DREACHDB_PYTHON=ON -DPython_EXECUTABLE=$(CURDIR)/build/python-venv/bin/python
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 600
 
-.PHONY: build mpi demo page test simulations sanitize fuzz lint format bench clean help
+.PHONY: build mpi demo page test simulations sanitize fuzz lint format bench experiments clean help
 .PHONY: npm npm-tools python wheel package
 .NOTPARALLEL:
 
@@ -72,11 +72,14 @@ package: packages-build packages-mpi packages-deb npm ## Build a .deb, in build/
 	cmake --build build --parallel $(JOBS) --target reachdb_programs
 	packaging/build-deb
 
+experiments: packages-bench packages-build build ## Repeat the papers' experiments, and plot them.
+	experiments/reproduce
+
 clean: ## Remove all that was built.
 	rm -rf build build-*/
 
 help: ## List the targets.
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "%-9s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "%-12s %s\n", $$1, $$2 }' Makefile
 
 packages-%:
 	@scripts/install-packages $*
