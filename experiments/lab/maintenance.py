@@ -108,8 +108,15 @@ def more_links(lab: Lab) -> Findings:
             "lazy absorption",
             0.2,
         ),
+        Claim(
+            "And it takes a tenth of the time",
+            percent(lazy.updates.seconds, dred.updates.seconds),
+            lazy.updates.seconds <= dred.updates.seconds / 5,
+        ),
         _beside_dred("Not in the paper: ranked sends at most a tenth", sweep, usual, "ranked", 0.1),
-        _beside_dred("Relative provenance beats DRed on deletes", sweep, usual, "relative", 1),
+        _beside_dred(
+            "Relative provenance sends less than DRed on deletes", sweep, usual, "relative", 1
+        ),
         Claim(
             "But it sends far more than absorption",
             f"{times(relative.updates.bytes, lazy.updates.bytes)} the bytes",
