@@ -41,7 +41,9 @@ def main() -> int:
 
     wanted = {path.resolve() for path in options.files if path.suffix == ".cc"}
     commands = json.loads((options.build / "compile_commands.json").read_text())
-    held = {Path(entry["file"]): sources_in(Path(entry["file"])) & wanted for entry in commands}
+    # A unit that the build generates is not there yet, and holds no source file.
+    listed = [Path(entry["file"]) for entry in commands]
+    held = {unit: sources_in(unit) & wanted for unit in listed if unit.exists()}
     unbuilt = wanted.difference(*held.values())
     for path in sorted(unbuilt):
         print(f"{path}: error: no CMake target builds this file, so it cannot be checked")
