@@ -102,6 +102,10 @@ Status Driver::Apply(UpdateReader& stream, ChangeWriter* changes, bool syncs_eac
   while (true) {
     REACHDB_ASSIGN(const bool more, stream.Next(transaction));
     if (!more) return {};
+    if (transaction.time && settings_.options.wall_clock) {
+      return Error{"here the clock is the wall's", "`reachdb run` lets updates move it",
+                   transaction.place};
+    }
     const Stopwatch stopwatch;
     REACHDB_TRY(database().Apply(transaction, on_change));
     if (syncs_each) REACHDB_TRY(database().Sync());

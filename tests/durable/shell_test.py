@@ -95,6 +95,11 @@ class ScriptTest(InFolder):
             [line.replace(": ", ":") for line in printed], ["b 2", "c 7", "c 9", '{"km":9}']
         )
 
+    def test_an_update_file_cannot_set_the_clock(self):
+        (self.folder / "updates").write_text("time 5\n")
+        self.shell("", "-u", "updates", status=1)
+        self.assertIn("updates:1", self.errors)
+
     def test_an_error_names_its_line_and_loses_nothing(self):
         for mistake, complaint in (
             ("bad(X) :-\n link(Y, ).", ":7:10: error"),

@@ -52,7 +52,6 @@ class ScriptBytes final : public ByteSource {
 };
 
 Result<Database> OpenForShell(const std::string& path, Options options) {
-  options.wall_clock = WallClock();
   options.inputs_may_be_missing = true;
   options.on_progress = [show = std::move(options.on_progress)](const Progress& progress) {
     return show(progress) && !WasInterrupted();
@@ -64,6 +63,7 @@ Result<Database> OpenForShell(const std::string& path, Options options) {
 
 Status RunShell(ShellJob& job) {
   Driver& driver = job.driver;
+  driver.settings().options.wall_clock = WallClock();
   REACHDB_TRY(driver.Load([&](Options options) {
     return OpenForShell(driver.settings().program, std::move(options));
   }));
