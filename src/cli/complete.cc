@@ -41,6 +41,27 @@ const Flag* OptionWithValue(const Command& command, const std::string& word) {
   return found == command.flags.end() ? nullptr : &*found;
 }
 
+// What may follow `begun`: a value of `option` if there is one, else an option or a command.
+std::string Offers(const Command& command, bool is_root, const Flag* option,
+                   const std::string& begun) {
+  std::string lines;
+  const auto offer = [&](const std::string& word, const std::string& help) {
+    if (word.starts_with(begun)) lines += word + (help.empty() ? "" : "\t" + help) + "\n";
+  };
+  if (option != nullptr) {
+    if (const auto* const chooser = option->take.target<Chooser>()) {
+      for (const std::string& name : chooser->names) offer(name, "");
+    }
+  } else if (begun.starts_with('-')) {
+    for (const Flag& flag : command.flags) offer(LongName(flag), flag.help);
+    offer("--help", "Show this help");
+    if (is_root) offer("--version", "Show the version");
+  } else {
+    for (const Command& each : command.subcommands) offer(each.name, each.summary);
+  }
+  return lines;
+}
+
 std::string Completions(const Command& root, std::string_view line) {
   const std::vector<std::string> words = TypedWords(line);
   const Command* command = &root;
@@ -57,22 +78,7 @@ std::string Completions(const Command& root, std::string_view line) {
     if (option != nullptr) begun.erase(0, equals + 1);
   }
 
-  std::string lines;
-  const auto offer = [&](const std::string& word, const std::string& help) {
-    if (word.starts_with(begun)) lines += word + (help.empty() ? "" : "\t" + help) + "\n";
-  };
-  if (option != nullptr) {
-    if (const auto* const chooser = option->take.target<Chooser>()) {
-      for (const std::string& name : chooser->names) offer(name, "");
-    }
-  } else if (begun.starts_with('-')) {
-    for (const Flag& flag : command->flags) offer(LongName(flag), flag.help);
-    offer("--help", "Show this help");
-    if (command == &root) offer("--version", "Show the version");
-  } else {
-    for (const Command& each : command->subcommands) offer(each.name, each.summary);
-  }
-  return lines;
+  return Offers(*command, command == &root, option, begun);
 }
 
 }  // namespace

@@ -77,7 +77,7 @@ std::set<std::string> RelationsWithRules(const Program& program) {
 }
 
 void HideRelation(Program& program, const std::string& name, const Program& other) {
-  const std::string old = name;  // `name` may be one of those that change.
+  const std::string old(name.begin(), name.end());  // `name` may be one of those that change.
   std::string fresh;
   for (int number = 2; fresh.empty(); ++number) {
     fresh = fmt::format("{}?{}", old, number);

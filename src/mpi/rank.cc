@@ -200,7 +200,8 @@ void Rank::CheckPulses() {
   const double lap = clock_.Lap();
   if (number_ != 0) return exchange_.Send(0, {{Letter::Kind::kPulse}});
   for (int rank = 1; rank < count_ && !silence_; ++rank) {
-    if ((silent_seconds_[rank] += lap) < patience_) continue;
+    silent_seconds_[rank] += lap;
+    if (silent_seconds_[rank] < patience_) continue;
     silence_ = Error{fmt::format("rank {} has been silent for {:g} s", rank, patience_),
                      "--wait sets how long a rank may be"};
   }

@@ -179,7 +179,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
       const size_t used = parser_->put(asio::const_buffer(input_.data(), input_.size()), error);
       input_.erase(0, used);
       // Beast's own limit holds for each call, and not for a head that arrives in pieces.
-      if (!screened_ && (head_bytes_ += used) > kMaxHeadBytes) error = http::error::header_limit;
+      if (!screened_) head_bytes_ += used;
+      if (!screened_ && head_bytes_ > kMaxHeadBytes) error = http::error::header_limit;
       if (error == http::error::need_more && input_.size() <= kMaxHeadBytes) return Receive();
       if (error) return RefuseMalformed(error);
       if (parser_->is_header_done() && !std::exchange(screened_, true) && !Admit()) return;

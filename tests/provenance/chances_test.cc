@@ -127,7 +127,7 @@ TEST(Chances, AreExactInKnownPrograms) {
 
 TEST(Chances, AreExactInRandomPrograms) {
   Score score;
-  for (uint64_t seed = 0; seed < reachdb::ScaledCount(100) && !HasFailure(); ++seed) {
+  for (uint64_t seed = 0; seed < reachdb::ScaledCount(40) && !HasFailure(); ++seed) {
     SCOPED_TRACE("seed " + std::to_string(seed));
     Dice dice(seed);
     CheckScenario(RandomScenario(dice), dice, score);

@@ -40,7 +40,8 @@ class RandomTableFile {
 
   template <typename... Texts>
   std::string OneOf(Texts... texts) {
-    return std::array<std::string, sizeof...(texts)>{texts...}.at(random_() % sizeof...(texts));
+    return std::array<std::string, sizeof...(texts)>{std::move(texts)...}.at(random_() %
+                                                                             sizeof...(texts));
   }
 
   // A letter of `kinds` for each column: integer, number or string.

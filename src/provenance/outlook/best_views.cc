@@ -40,7 +40,9 @@ void ReplaceByBest(Program& program, const std::string& plain, Best cost,
   recursion.insert(best);
   for (size_t position = 0; position < program.rules.size(); ++position) {
     if (program.rules[position].head.relation != plain) continue;
-    program.rules.emplace_back(Rule(program.rules[position])).head.relation = best;
+    Rule copy = program.rules[position];
+    copy.head.relation = best;
+    program.rules.push_back(std::move(copy));
   }
   for (Rule& rule : program.rules) {
     if (!recursion.contains(rule.head.relation)) continue;

@@ -180,8 +180,9 @@ void RuleMatcher::Continue(size_t depth) {
   for (const size_t cell : stop.key) key.push_back(cells_[cell]);
   if (literal.is_positive()) {
     for (const uint32_t row : stop.rows->Select(stop.known, key)) TryRow(depth, row);
-  } else if ((match_.way[stop.position] = AbsenceOf(stop, key)) != kNever) {
-    Continue(depth + 1);
+  } else {
+    match_.way[stop.position] = AbsenceOf(stop, key);
+    if (match_.way[stop.position] != kNever) Continue(depth + 1);
   }
 }
 

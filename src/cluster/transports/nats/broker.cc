@@ -247,7 +247,7 @@ class NatsBroker final : public Broker {
   std::string Describe() const override {
     const char* complaint = nullptr;
     if (connection_) nats_.natsConnection_GetLastError(connection_.get(), &complaint);
-    const std::string name = "the NATS server at " + address_;
+    std::string name = "the NATS server at " + address_;
     if (complaint == nullptr || *complaint == 0) return name;
     return fmt::format("{} ({})", name, complaint);
   }
