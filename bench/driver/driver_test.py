@@ -91,7 +91,9 @@ class CatalogTest(unittest.TestCase):
 
 class ScaleTest(unittest.TestCase):
     def test_copies_share_the_clock_and_weights_but_no_node(self) -> None:
-        lines = scale.copies("time 5\nbegin\n+link(1, 2, 7) ttl 9\ncommit\n3\t4\t8\n").splitlines()
+        lines = scale.copies(
+            "time 5\nbegin\n+link(1, 2, 7) ttl 9\ncommit\n3\t4\t8\n", 100_000
+        ).splitlines()
         self.assertEqual(len(lines), 1 + 4 * scale.COPIES)
         self.assertEqual(lines[4:7], ["begin", "+link(100001, 100002, 7) ttl 9", "commit"])
         self.assertEqual(lines[-1], "900003\t900004\t8")

@@ -33,7 +33,6 @@ lonely(B, N) :- link(A, B), degree(A, N), !link(B, _).
 """
 
 COPIES = 10
-COPY_STRIDE = 100_000  # Above every id of a generated workload.
 MAX_TIME_GROWTH, MAX_MEMORY_GROWTH = 15, 12
 MAX_ORDER_SPREAD = 1.5
 MAX_START_SECONDS = 0.02
@@ -42,6 +41,7 @@ ROUND, ROUNDS = 1_000, 10
 MAX_AGEING = 1.1
 REPEATS = 3
 
+_NODES = re.compile(r"((?<=\()\d+|^\d+)(?:(, |\t)(\d+))?", re.MULTILINE)
 _RULE = re.compile(r"^(\w+\([^()]*\) :- )(.*)\.$", re.MULTILINE)
 
 
@@ -154,9 +154,11 @@ class Section:
 
     def _copies(self, workload: Workload) -> Workload:
         folder = self._folder(f"{workload.name}-copies", workload.program_text)
-        for file in workload.folder.iterdir():
-            if file.name != "program.dl":
-                (folder / file.name).write_text(copies(file.read_text()))
+        files = [file for file in workload.folder.iterdir() if file.name != "program.dl"]
+        pairs = [pair for file in files for pair in _NODES.findall(file.read_text())]
+        stride = 1 + max(int(node or 0) for one, _, other in pairs for node in (one, other))
+        for file in files:
+            (folder / file.name).write_text(copies(file.read_text(), stride))
         return Workload(folder)
 
     def _cost(
@@ -197,7 +199,7 @@ class Section:
         self.report.rows.append([check, show(value), show(beside), significant(ratio), *target])
 
 
-def copies(text: str) -> str:
+def copies(text: str, stride: int) -> str:
     """Facts or updates, for COPIES networks that share no node. Nodes are a row's first two values.
 
     Each transaction happens in one copy after another, and the clock is shared.
@@ -207,8 +209,8 @@ def copies(text: str) -> str:
         if unit.startswith("time"):
             lines.append(unit)
             continue
-        pieces = re.split(r"((?<=\()\d+|^\d+)(?:(, |\t)(\d+))?", unit, flags=re.MULTILINE)
-        for shift in range(0, COPIES * COPY_STRIDE, COPY_STRIDE):
+        pieces = _NODES.split(unit)
+        for shift in range(0, COPIES * stride, stride):
             lines += [
                 str(int(piece) + shift) if position % 2 else piece
                 for position, piece in enumerate(pieces)

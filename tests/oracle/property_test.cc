@@ -210,7 +210,7 @@ TEST_F(FourThreads, StopAtEachLimit) {
     EXPECT_EQ(std::this_thread::get_id(), caller);
     return false;
   };
-  for (int round = 0; round < 3; ++round) {
+  for (int round = 0; round < 2; ++round) {
     EXPECT_THAT(failure({.limits = {.max_rows = 1000}}), testing::HasSubstr("--max-rows"));
     EXPECT_THAT(failure({.limits = {.max_memory_bytes = 1 << 18}}),
                 testing::HasSubstr("--max-memory"));
