@@ -15,7 +15,7 @@ from .workload import Workload
 
 ROUTE_WORKLOADS = ("isp-routes", "backbone-routes")
 MAX_RATIO = 1.2
-MOST_RUNS = 2
+MOST_RUNS = 5
 
 PYTHON = tools.ROOT / "build" / "python-venv" / "bin" / "python"
 

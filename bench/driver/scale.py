@@ -65,7 +65,7 @@ class Section:
         if not large:
             self.report.notes.append(f"Threads need the workload {' or '.join(LARGE_WORKLOADS)}.")
         for workload in large:
-            one, two = (self._cost(workload, threads=count, repeats=2) for count in (1, 2))
+            one, two = (self._cost(workload, threads=count, repeats=5) for count in (1, 2))
             if one.rows != two.rows:
                 raise RunError(f"one thread gave {one.rows:,} rows, and two {two.rows:,}")
             check = f"Load of {workload.name} on one thread, beside two"
