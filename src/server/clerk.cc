@@ -8,6 +8,7 @@
 #include <new>
 
 #include "base/check.h"
+#include "base/wall_clock.h"
 #include "server/json.h"
 #include "server/limits.h"
 
@@ -26,10 +27,6 @@ Clock::duration Span(double seconds) {
 Response Stopping() { return Failure(503, {"the server is stopping; nothing was changed"}); }
 
 }  // namespace
-
-double WallClock() {
-  return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
-}
 
 Status RefuseTime(const Transaction& transaction) {
   if (!transaction.time) return {};

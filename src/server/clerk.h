@@ -19,8 +19,6 @@
 
 namespace reachdb::server {
 
-// Seconds since 1970.
-double WallClock();
 // Fails on a transaction that would set the clock.
 Status RefuseTime(const Transaction& transaction);
 

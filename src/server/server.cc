@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/wall_clock.h"
 #include "server/clerk.h"
 #include "server/feed.h"
 #include "server/follower.h"

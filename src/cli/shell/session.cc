@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cctype>
-#include <chrono>
 #include <cstdio>
 #include <iterator>
 #include <new>
@@ -12,6 +11,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "base/wall_clock.h"
 #include "cli/figures.h"
 #include "cli/shell/interrupts.h"
 #include "cli/shell/sql_changes.h"
@@ -61,10 +61,6 @@ bool ReadsWhatChanges(const Statement& statement, const Transaction& pending) {
 }
 
 }  // namespace
-
-double WallClock() {
-  return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
-}
 
 Session::Session(Database& database, Options options, Display display, bool is_typed)
     : database_(&database), options_(std::move(options)), display_(display), is_typed_(is_typed) {}

@@ -17,9 +17,6 @@
 
 namespace reachdb::shell {
 
-// Seconds since 1970.
-double WallClock();
-
 // Runs statements on one database. A statement that fails is reported, and changes nothing.
 class Session {
  public:

@@ -9,6 +9,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "base/wall_clock.h"
 #include "cli/command.h"
 #include "cli/driver.h"
 #include "cli/results.h"
