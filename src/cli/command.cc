@@ -6,9 +6,9 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <cstdio>
-#include <new>
 
 #include "base/check.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "cli/terminal.h"
 #include "reachdb/database.h"
@@ -138,15 +138,6 @@ Status Print(const std::string& text) {
   return Error{"cannot write to standard output"};
 }
 
-Status RunWithinMemory(const Command& command) {
-  try {
-    return command.run();
-  } catch (const std::bad_alloc&) {
-    return Error{"out of memory",
-                 "a lower --max-memory stops the work sooner, and names its cause"};
-  }
-}
-
 }  // namespace
 
 Error PartialAnswer() {
@@ -170,7 +161,7 @@ int Dispatch(const Command& root, int argc, const char* const* argv) {
   }
   const Choice choice = Choose(root, app);
   if (const Status taken = TakeFlags(choice); !taken.ok()) return Refuse(taken.error(), choice);
-  if (choice.command->run) return Finish(RunWithinMemory(*choice.command));
+  if (choice.command->run) return Finish(WithinMemory(choice.command->run));
   std::fputs(Help(choice).c_str(), stderr);
   return kBadCommandLine;
 }

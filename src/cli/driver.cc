@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/wall_clock.h"
 #include "cli/terminal.h"
 #include "formats/descriptor.h"
 
@@ -102,10 +103,7 @@ Status Driver::Apply(UpdateReader& stream, ChangeWriter* changes, bool syncs_eac
   while (true) {
     REACHDB_ASSIGN(const bool more, stream.Next(transaction));
     if (!more) return {};
-    if (transaction.time && settings_.options.wall_clock) {
-      return Error{"here the clock is the wall's", "`reachdb run` lets updates move it",
-                   transaction.place};
-    }
+    if (settings_.options.wall_clock) REACHDB_TRY(RefuseTime(transaction));
     const Stopwatch stopwatch;
     REACHDB_TRY(database().Apply(transaction, on_change));
     if (syncs_each) REACHDB_TRY(database().Sync());

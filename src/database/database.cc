@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/memory.h"
 #include "database/keeper.h"
 #include "database/turn.h"
 #include "durable/folder.h"

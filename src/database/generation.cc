@@ -275,6 +275,15 @@ Status Generation::LoadFiles(InputFiles& files, const Options& options, bool has
   return {};
 }
 
+Changes Generation::AsReset() const {
+  Changes changes{.version = version_, .is_reset = true};
+  for (const Output& output : state_->outputs()) {
+    std::vector<Row>& rows = changes.outputs[output.name].added;
+    (*state_->FindOutput(output.name))->Scan([&](const Row& row) { rows.push_back(row); });
+  }
+  return changes;
+}
+
 durable::Moment Generation::moment() const { return {version_, state_->facts().lifetimes().now()}; }
 
 uint64_t Generation::Count(size_t shelf) const {

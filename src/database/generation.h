@@ -38,6 +38,8 @@ class Generation final : public durable::Contents {
   // Whether it has other contents than its past, and so the next version.
   bool is_new() const { return is_new_; }
   void CountVersion() { ++version_; }
+  // All the rows of its outputs, as a subscriber is told of them.
+  Changes AsReset() const;
 
   const durable::Manifest& manifest() const override { return manifest_; }
   durable::Moment moment() const override;

@@ -1,10 +1,11 @@
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
 #include <atomic>
 #include <cstdint>
 #include <memory>
 #include <mutex>
-#include <new>
 #include <optional>
 
 #include "database/asking.h"
@@ -19,7 +20,8 @@ namespace reachdb {
 
 // What a Database is across its revisions: the lock, the file and the subscribers, around the
 // current generation. A transaction is evaluated, logged, and only then committed in memory; its
-// sync is awaited outside the turn, which is what lets threads share it.
+// sync is awaited outside the turn, which is what lets threads share it. The calls that make a
+// generation are in opening.cc.
 class Keeper {
  public:
   enum class Newness : uint8_t { kAllowed, kRefused };
@@ -33,6 +35,7 @@ class Keeper {
   static Database Wrap(std::unique_ptr<DatabaseState> state, Options options);
   static Keeper& Of(const Database& database) { return *database.keeper_; }
 
+  // `options` has an on_note.
   Keeper(std::unique_ptr<Generation> generation, Options options,
          std::unique_ptr<durable::Store> store);
 
@@ -55,9 +58,11 @@ class Keeper {
 
   Status ApplyAndLog(const Transaction& transaction, const Database::ChangeVisitor& on_change);
   void Compact();
+  void KeepJournal();
+  // Runs `work`, which a lack of memory would leave half done: the database is then broken.
+  Status Irrevocably(absl::FunctionRef<Status()> work);
   Result<std::unique_ptr<Generation>> Regenerate(const Revision& revision) const;
   Result<uint64_t> Replace(const Revision& revision);
-  void KeepJournal();
 
   std::recursive_mutex mutex_;
   int turns_ = 0;
@@ -72,13 +77,5 @@ class Keeper {
   Subscriptions subscriptions_;
   bool is_broken_ = false;  // Memory ran out where the work could not be undone.
 };
-
-// Runs `work`, which changes nothing unless it succeeds, and makes an error of a lack of memory.
-template <typename Work>
-auto WithinMemory(const Work& work) -> decltype(work()) try {
-  return work();
-} catch (const std::bad_alloc&) {
-  return Error{"out of memory", "a lower --max-memory stops the work sooner"};
-}
 
 }  // namespace reachdb

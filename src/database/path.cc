@@ -9,6 +9,7 @@
 
 #include "base/check.h"
 #include "base/values.h"
+#include "database/keeper.h"
 #include "database/path_answers.h"
 #include "database/path_edges.h"
 #include "database/path_search.h"
@@ -73,7 +74,7 @@ Result<Database> OpenPaths(const PathQuery& query, const Options& options) {
   state.GuardUpdates([search](const Update& update) { return CheckEdgeUpdate(*search, update); });
   state.ShowOnly({.name = "path", .columns = query.Columns(), .ordered = true},
                  paths::MakeAnswerReader(search));
-  return DatabaseState::Wrap(std::move(prepared.state), options);
+  return Keeper::Wrap(std::move(prepared.state), options);
 }
 
 Result<std::string> PlanPaths(const PathQuery& query, const Options& options) {

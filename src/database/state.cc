@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "cluster/cluster.h"
 #include "rules/outputs.h"
@@ -204,7 +205,7 @@ Status DatabaseState::Evaluate(const Transaction& transaction) try {
   const Status propagated = engine_->Propagate();
   return propagated.ok() ? Status() : DuringTransaction(propagated.error(), transaction.place);
 } catch (const std::bad_alloc&) {
-  return Error{"out of memory", "a lower --max-memory stops the work sooner", transaction.place};
+  return PlacedAt(OutOfMemory(), transaction.place);
 }
 
 void DatabaseState::ReportChanges(std::span<const std::unique_ptr<OutputReader>> readers,

@@ -52,7 +52,6 @@ class DatabaseState {
   void ShowOnly(Output output, std::unique_ptr<OutputReader> reader);
   void GuardUpdates(BaseFacts::Guard guard) { facts_.set_guard(std::move(guard)); }
 
-  static Database Wrap(std::unique_ptr<DatabaseState> state, const Options& options);
   // Good while the caller holds a Turn (database/turn.h).
   static DatabaseState& Of(const Database& database);
 

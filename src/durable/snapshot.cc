@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <new>
 #include <string>
 #include <string_view>
 
 #include "base/check.h"
+#include "base/memory.h"
 
 namespace reachdb::durable {
 namespace {
@@ -61,10 +61,8 @@ class SnapshotWriter {
 
 }  // namespace
 
-Result<Extent> WriteSnapshot(const Contents& contents, File& file) try {
-  return SnapshotWriter(file).Write(contents);
-} catch (const std::bad_alloc&) {
-  return Error{"out of memory"};
+Result<Extent> WriteSnapshot(const Contents& contents, File& file) {
+  return WithinMemory([&] { return SnapshotWriter(file).Write(contents); });
 }
 
 }  // namespace reachdb::durable

@@ -17,6 +17,7 @@
 #include <utility>
 
 #include "base/earth.h"
+#include "base/memory.h"
 #include "base/text.h"
 
 namespace reachdb {
@@ -143,6 +144,8 @@ class RoadCollector {
 
 // libosmium reports by throwing.
 Status CollectRoads(const std::string& path, OsmEncoding encoding, RoadCollector& roads) {
+  // For the stacks and first buffers of its three threads, which end the process if they lack them.
+  if (!HasRoomFor(64U << 20)) return OutOfMemory();
   try {
     // libosmium would download a path that looks like a URL.
     const osmium::io::File file(path.starts_with('/') ? path : "./" + path,
@@ -161,6 +164,8 @@ Status CollectRoads(const std::string& path, OsmEncoding encoding, RoadCollector
     return Error{"bad OpenStreetMap XML: " + failure.error_string,
                  "the file may be damaged, cut short, or not in the encoding that it declares",
                  {.line = failure.line, .column = failure.line > 0 ? failure.column + 1 : 0}};
+  } catch (const std::bad_alloc&) {
+    return OutOfMemory();
   } catch (const std::exception& failure) {
     return Error{fmt::format("cannot read OpenStreetMap data: {}", failure.what()),
                  "the file may be damaged or cut short"};

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
-#include <new>
 
 #include "base/check.h"
+#include "base/memory.h"
 #include "base/wall_clock.h"
 #include "server/json.h"
 #include "server/limits.h"
@@ -27,11 +27,6 @@ Clock::duration Span(double seconds) {
 Response Stopping() { return Failure(503, {"the server is stopping; nothing was changed"}); }
 
 }  // namespace
-
-Status RefuseTime(const Transaction& transaction) {
-  if (!transaction.time) return {};
-  return Error{"a server keeps the time of the wall clock", "remove this line", transaction.place};
-}
 
 void Clerk::Submit(Job job) {
   std::unique_lock lock(mutex_);
@@ -54,21 +49,20 @@ void Clerk::Stop() {
   for (const Job& job : refused) job.respond(Stopping());
 }
 
-Status Clerk::Run() {
-  Status status;
-  try {
-    for (bool last = false; status.ok() && !last;) {
-      std::optional<Job> job = Take();
-      if (!job) {
-        const std::lock_guard lock(mutex_);
-        last = stopping_;
-      }
-      status = Step(std::move(job));
+Status Clerk::Work() {
+  for (bool last = false; !last;) {
+    std::optional<Job> job = Take();
+    if (!job) {
+      const std::lock_guard lock(mutex_);
+      last = stopping_;
     }
-  } catch (const std::bad_alloc&) {
-    status =
-        Error{"out of memory", "a lower --max-memory refuses such work, and the server lives on"};
+    REACHDB_TRY(Step(std::move(job)));
   }
+  return {};
+}
+
+Status Clerk::Run() {
+  Status status = WithinMemory([this] { return Work(); });
   for (const auto& [respond, response] : std::exchange(unanswered_, {})) {
     respond(Failure(500, {"the database has failed, and an update may or may not be stored: " +
                               status.error().message,

@@ -19,9 +19,6 @@
 
 namespace reachdb::server {
 
-// Fails on a transaction that would set the clock.
-Status RefuseTime(const Transaction& transaction);
-
 // The one thread that uses the database. It takes jobs in order, and expires facts between them.
 //
 // Invariant: no client learns of a transaction before it is durable. Writes that wait together are
@@ -68,6 +65,7 @@ class Clerk {
   Result<uint64_t> Apply(Transaction transaction, const Database::ChangeVisitor& on_change = {});
 
  private:
+  Status Work();
   // Waits for a job, but no longer than until something else is due.
   std::optional<Job> Take();
   Status Step(std::optional<Job> job);

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/wall_clock.h"
 #include "formats/updates.h"
 
 namespace reachdb::server {

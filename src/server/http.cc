@@ -14,6 +14,7 @@
 #include <boost/beast/http/parser.hpp>
 #include <boost/beast/http/string_body.hpp>
 #include <csignal>
+#include <new>
 #include <set>
 
 #include "base/text.h"
@@ -172,11 +173,19 @@ class Connection : public std::enable_shared_from_this<Connection> {
         });
   }
 
+  // Beast reserves all of a body's declared length at its first byte.
+  size_t PutInput(error_code& error) try {
+    return parser_->put(asio::const_buffer(input_.data(), input_.size()), error);
+  } catch (const std::bad_alloc&) {
+    error = http::error::bad_alloc;
+    return 0;
+  }
+
   void Parse() {
     while (!parser_->is_done()) {
       if (input_.empty()) return Receive();
       error_code error;
-      const size_t used = parser_->put(asio::const_buffer(input_.data(), input_.size()), error);
+      const size_t used = PutInput(error);
       input_.erase(0, used);
       // Beast's own limit holds for each call, and not for a head that arrives in pieces.
       if (!screened_) head_bytes_ += used;
@@ -253,6 +262,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     } else if (error == http::error::header_limit || error == http::error::need_more) {
       Refuse(431,
              {fmt::format("the URL and headers are past the limit of {} bytes", kMaxHeadBytes)});
+    } else if (error == http::error::bad_alloc) {
+      Refuse(503, {"there is no memory for this request; nothing was changed", "send it in parts"});
     } else {
       Refuse(400, {"this is not HTTP/1.1: " + error.message(),
                    error == http::error::bad_version ? "write a space in the URL as %20" : ""});

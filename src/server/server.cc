@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/memory.h"
 #include "base/wall_clock.h"
 #include "server/clerk.h"
 #include "server/feed.h"
@@ -80,7 +81,8 @@ Status Serve(const ServerSettings& settings, Options& options, const ServerHooks
     kept = clerk.Run();
     http.Stop();
   });
-  const Status answered = FollowAndAnswer(settings, hooks, http, clerk, router);
+  const Status answered =
+      WithinMemory([&] { return FollowAndAnswer(settings, hooks, http, clerk, router); });
   clerk.Stop();
   keeper.join();
   return kept.ok() ? answered : kept;

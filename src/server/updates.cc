@@ -9,6 +9,7 @@
 #include "base/check.h"
 #include "base/text.h"
 #include "base/values.h"
+#include "base/wall_clock.h"
 #include "server/calls.h"
 #include "server/changes.h"
 #include "server/json.h"

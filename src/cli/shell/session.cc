@@ -6,10 +6,10 @@
 #include <cctype>
 #include <cstdio>
 #include <iterator>
-#include <new>
 #include <utility>
 
 #include "base/check.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "base/wall_clock.h"
 #include "cli/figures.h"
@@ -71,11 +71,8 @@ void Session::Run(const Statement& statement) {
   newest_part_.clear();
   const bool is_timed = is_timing_;
   const Stopwatch stopwatch;
-  try {
-    if (const Status ran = Dispatch(statement); !ran.ok()) Fail(ran.error(), statement);
-  } catch (const std::bad_alloc&) {
-    Fail({"out of memory"}, statement);
-  }
+  const Status ran = WithinMemory([&] { return Dispatch(statement); });
+  if (!ran.ok()) Fail(ran.error(), statement);
   EraseProgress();
   if (!is_timed || !is_timing_) return;
   std::fputs(fmt::format("{:.3f} ms\n", stopwatch.seconds() * 1e3).c_str(), stderr);
@@ -172,9 +169,7 @@ Status Session::RunUpdate(const Statement& statement) {
     update.place = Relocated(std::move(update.place), statement);
     return Change({std::move(update)});
   }
-  if (verb == "time") {
-    return Error{"here the clock is the wall's", "`reachdb run` lets updates move it"};
-  }
+  if (verb == "time") return RefuseTime({.time = 0});
   const std::vector<std::string_view> words = statement.Split(" \t;.");
   if (words.size() > 2 || (words.size() == 2 && Lowered(words[1]) != "transaction")) {
     return Error{fmt::format("`{}` stands alone", verb)};

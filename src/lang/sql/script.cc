@@ -4,6 +4,7 @@
 #include <pg_query.h>
 
 #include <algorithm>
+#include <cctype>
 #include <map>
 #include <memory>
 #include <string>
@@ -12,6 +13,7 @@
 #include "base/check.h"
 #include "base/limits.h"
 #include "base/lookalikes.h"
+#include "base/memory.h"
 #include "base/text.h"
 
 namespace reachdb::sql {
@@ -66,6 +68,14 @@ Error SyntaxError(const PgQueryError& error, Span parsed) {
                  fmt::format("{} at {}", message.substr(0, near),
                              Quoted(rest.substr(0, std::min(rest.find('\n'), rest.size() - 1)))),
                  message.starts_with("syntax") ? kGrammarHint : "");
+}
+
+// The library crashes or exits when an allocation fails. A token has a sign or a space beside it.
+Status CheckRoom(Span span, size_t bytes_per_token) {
+  const auto text = std::string_view(span.source->text).substr(span.begin, span.end - span.begin);
+  const size_t signs = std::ranges::count_if(text, [](uint8_t c) { return std::isalnum(c) == 0; });
+  if (HasRoomFor((2 * signs * bytes_per_token) + (8 * text.size()))) return {};
+  return ErrorAt(span, "out of memory while parsing", "load many rows from a file, with -i");
 }
 
 struct FreeMessage {
@@ -124,6 +134,7 @@ Result<std::vector<Token>> Tokenize(const Source& source) {
   if (const size_t zero = source.text.find('\0'); zero != std::string::npos) {
     return ErrorAt({&source, zero, zero + 1}, "SQL cannot hold a zero byte");
   }
+  REACHDB_TRY(CheckRoom({&source, 0, source.text.size()}, 96));
   const PgQueryScanResult scan = pg_query_scan(source.text.c_str());
   const auto scanned = Unpack<PgQuery__ScanResult>(pg_query__scan_result__descriptor, scan.pbuf,
                                                    scan.error, {&source, 0, source.text.size()});
@@ -277,6 +288,7 @@ Status ParseOne(Span span, bool is_bare_with,
                 const std::function<Status(const Statement&)>& visit) {
   std::string text = span.source->text.substr(span.begin, span.end - span.begin);
   if (is_bare_with) text += "\nSELECT";
+  REACHDB_TRY(CheckRoom(span, 512));
   const PgQueryProtobufParseResult parse = pg_query_parse_protobuf(text.c_str());
   const auto parsed = Unpack<PgQuery__ParseResult>(pg_query__parse_result__descriptor,
                                                    parse.parse_tree, parse.error, span);
