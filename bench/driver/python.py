@@ -3,11 +3,13 @@
 import json
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from . import process, tools
-from .errors import LimitError, RunError
+from .errors import RunError
 from .measure import Bench
 from .memory import LARGE_WORKLOADS
 from .report import Report, seconds, significant
@@ -18,6 +20,8 @@ MAX_RATIO = 1.2
 MOST_RUNS = 5
 
 PYTHON = tools.ROOT / "build" / "python-venv" / "bin" / "python"
+
+Task = Callable[[Bench, Workload, Path], list[list[str]]]
 
 
 def run(bench: Bench) -> Report:
@@ -32,15 +36,13 @@ def run(bench: Bench) -> Report:
             report.notes.append(f"Some rows need the workload {' or '.join(names)}.")
         for workload in chosen:
             tools.progress(f"Python on {workload.name}")
-            try:
-                with tempfile.TemporaryDirectory() as scratch:
-                    rows = measure(bench, workload, Path(scratch))
-                report.rows += [[workload.name, *row] for row in rows]
-            except LimitError as stop:
-                report.notes.append(f"{workload.name} stopped at the {stop} limit.")
-            except RunError as error:
-                report.failures.append(f"{workload.name}: {error}")
+            report.attempt(workload.name, partial(_add_rows, measure, bench, workload, report))
     return report
+
+
+def _add_rows(measure: Task, bench: Bench, workload: Workload, report: Report) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        report.rows += [[workload.name, *row] for row in measure(bench, workload, Path(scratch))]
 
 
 def _closure(bench: Bench, workload: Workload, scratch: Path) -> list[list[str]]:

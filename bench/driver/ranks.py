@@ -6,11 +6,12 @@ import shutil
 import subprocess
 import tempfile
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from . import process, tools
 from .answer import Answer
-from .errors import LimitError, RunError
+from .errors import RunError
 from .measure import Bench
 from .memory import LARGE_WORKLOADS
 from .process import Command
@@ -48,13 +49,8 @@ def run(bench: Bench) -> Report:
     elif subprocess.run([*ALONE, "true"], capture_output=True, check=False).returncode != 0:
         report.notes.append("This needs a machine that allows network namespaces.")
     else:
-        try:
-            for workload in large:
-                _compare(bench, workload, report)
-        except LimitError as stop:
-            report.notes.append(f"A run stopped at the {stop} limit.")
-        except RunError as error:
-            report.failures.append(f"reachdb-mpi: {error}")
+        for workload in large:
+            report.attempt(workload.name, partial(_compare, bench, workload, report))
     return report
 
 

@@ -8,10 +8,11 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from . import generated, process, tools
-from .errors import LimitError, RunError
+from .errors import RunError
 from .measure import Bench
 from .memory import LARGE_WORKLOADS, MAX_BYTES_PER_ROW
 from .process import Command
@@ -253,12 +254,7 @@ def _run(bench: Bench, title: str, *checks: Callable[[Section], None]) -> Report
     with tempfile.TemporaryDirectory() as scratch:
         section = Section(bench, Path(scratch), title)
         for check in checks:
-            try:
-                check(section)
-            except LimitError as stop:
-                section.report.notes.append(f"A check stopped at the {stop} limit.")
-            except RunError as error:
-                section.report.failures.append(f"reachdb: {error}")
+            section.report.attempt("A check", partial(check, section))
     return section.report
 
 

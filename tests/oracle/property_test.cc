@@ -164,7 +164,7 @@ class FourThreads : public testing::Test {
       trial.threads = 4;
       return trial;
     });
-    EXPECT_TRUE(tally.rows_on_threads > 0 || std::getenv("REACHDB_SEED") != nullptr);
+    EXPECT_TRUE(tally.rows_on_threads > 0 || reachdb::RunsOneSeed());
   }
 
  private:
