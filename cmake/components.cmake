@@ -16,6 +16,16 @@ function(reachdb_test name)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 endfunction()
 
+# reachdb_python_tests(PREFIX suite...) registers each suite_test.py of this folder as PREFIX.suite.
+# It finds the program in the variable REACHDB.
+function(reachdb_python_tests prefix)
+  foreach(suite ${ARGN})
+    add_test(NAME ${prefix}.${suite}
+             COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${suite}_test.py)
+    set_tests_properties(${prefix}.${suite} PROPERTIES ENVIRONMENT REACHDB=$<TARGET_FILE:reachdb>)
+  endforeach()
+endfunction()
+
 # reachdb_component(NAME [LINK target...] [TEST_LINK target...]) builds this folder as
 # reachdb_NAME, and its tests as NAME_test.
 function(reachdb_component name)

@@ -165,11 +165,6 @@ std::vector<Script> UsageScripts() {
        "  grep -q -- $name '" REACHDB_SOURCE_DIR "/docs/cli.md' || echo $name\n"
        "done",
        ""},
-      {"ReadmeExample",
-       "sed -n '/^```console/,/^```$/{/^```/!p}' '" REACHDB_SOURCE_DIR "/README.md' > shown\n"
-       "sed -n 's|build/||; s/^\\$ //p' shown | bash | sort > printed\n"
-       "grep -v '^\\$ ' shown | sort | diff - printed",
-       ""},
       {"NoCommand", "reachdb", "", "Usage: reachdb", 2},
       {"UnknownCommand", "reachdb rnu reach.dl", "", "did you mean `run`?", 2},
       {"UnknownOption", "reachdb run reach.dl --chnages -", "", "did you mean `--changes`?", 2},

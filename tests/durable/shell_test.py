@@ -3,7 +3,6 @@
 import fcntl
 import os
 import pty
-import re
 import select
 import subprocess
 import tempfile
@@ -12,7 +11,6 @@ import unittest
 from pathlib import Path
 
 REACHDB = os.environ["REACHDB"]
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "shell.md"
 CHAIN = """+link(a, b)
 link(b, c).
 reach(X, Y) :- link(X, Y).
@@ -41,10 +39,6 @@ class ScriptTest(InFolder):
         self.assertEqual(done.returncode, status, done.stderr)
         self.errors = done.stderr
         return done.stdout.replace("\t", " ").splitlines()
-
-    def test_the_example_on_the_page(self):
-        script, printed = re.findall(r"```text\n(.*?)```", PAGE.read_text(), re.DOTALL)[:2]
-        self.assertEqual(self.shell(script), printed.replace("\t", " ").splitlines())
 
     def test_questions_about_provenance(self):
         for question, answer in (
@@ -109,7 +103,7 @@ class ScriptTest(InFolder):
             ("begin\n-link(a, b)", "has no `commit`"),
             ("begin\n+link(c, d)\nDELETE FROM link;\ncommit", "would not see"),
             ("DROP TABLE link;", "has rows"),
-            ("time 5", "the wall's"),
+            ("time 5", "the wall clock"),
             (".wacth reach", "did you mean `.watch`"),
             (".drop 9", "no rule or view `9`"),
             (".read itself", "nested past the limit"),

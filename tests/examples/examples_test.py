@@ -1,63 +1,92 @@
-"""The commands in examples/README.md, and the demo, print what they should.
+"""The examples of every page, and the demo, print what they should. See docs/testing.md."""
 
-Usage: examples_test.py PATH_TO_REACHDB
-"""
-
-import itertools
-import os
+import functools
 import re
-import shutil
+import shlex
 import subprocess
-import sys
 import tempfile
 import unittest
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+from pages import REACHDB, ROOT, Block, Terminal, blocks, comparable
+
 EXAMPLES = ROOT / "examples"
+PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROGRAM_ENDINGS = {"prolog": "dl", "sql": "sql"}
 
 
-def transcript() -> list[tuple[str, str]]:
-    """Each `$` command in the page's console blocks, with the output shown below it."""
-    page = (EXAMPLES / "README.md").read_text(encoding="utf-8")
-    blocks = "".join(re.findall(r"^```console\n(.*?)^```", page, re.MULTILINE | re.DOTALL))
-    return re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", blocks, re.MULTILINE)
+@functools.cache
+def options_of(command: str) -> set[str]:
+    text = subprocess.check_output([REACHDB, *command.split(), "--help"], encoding="utf-8")
+    return set(re.findall(r"(?:^  |,)(--?[\w-]+)", text, re.MULTILINE))
 
 
-def in_any_order(output: str) -> list[list[str]]:
-    """The lines, sorted between one `begin` or `commit` and the next."""
-    runs = itertools.groupby(output.splitlines(), lambda line: line in ("begin", "commit") and line)
-    return [sorted(lines) for _, lines in runs]
+def headings(page: Path) -> set[str]:
+    titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
 class ExamplesTest(unittest.TestCase):
     maxDiff = None
-    binary: Path
 
-    def shell(self, command: str, folder: Path) -> str:
-        run = subprocess.run(
-            ["bash", "-o", "pipefail", "-c", command],
-            cwd=folder,
-            env={**os.environ, "PATH": f"{self.binary.parent}{os.pathsep}{os.environ['PATH']}"},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-        )
-        self.assertEqual(run.returncode, 0, run.stderr)
-        return run.stdout
+    def terminal(self) -> Terminal:
+        folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        return self.enterContext(Terminal(folder))
 
-    def test_each_command_prints_what_the_page_shows(self) -> None:
-        with tempfile.TemporaryDirectory() as scratch:
-            Path(scratch, "build").mkdir()
-            copy = shutil.copytree(EXAMPLES, Path(scratch, "examples"))
-            for command, shown in transcript():
-                with self.subTest(command):
-                    self.assertEqual(in_any_order(self.shell(command, copy)), in_any_order(shown))
+    def play(self, block: Block, terminal: Terminal) -> None:
+        if block.file_name:
+            (terminal.folder / block.file_name).write_text(block.text, "utf-8")
+        if ending := PROGRAM_ENDINGS.get(block.language):
+            (terminal.folder / f"block.{ending}").write_text(block.text, "utf-8")
+            self.assertNotIn("exit status", terminal.run(f"reachdb plan block.{ending}"))
+        for command, shown in block.commands() if block.language == "console" else ():
+            with self.subTest(command):
+                printed = terminal.run(command)
+                self.assertEqual(comparable(command, printed), comparable(command, shown))
+
+    def test_each_program_compiles_and_each_command_prints_what_its_page_shows(self) -> None:
+        for page in PAGES:
+            if page.name == "probability.md":  # Its example has no files.
+                continue
+            terminal = self.terminal()
+            if page.parent == EXAMPLES:
+                terminal.folder /= "examples"
+            for block in blocks(page):
+                with self.subTest(page=page.name, block=block.text[:40]):
+                    self.play(block, terminal)
+
+    def test_the_commands_that_are_not_run_have_real_options(self) -> None:
+        scripts = [block.text for page in PAGES for block in blocks(page) if block.language == "sh"]
+        text = "".join(scripts).replace("\\\n", "")
+        calls = re.findall(r"\breachdb(?:-mpi)? ((?:generate )?[a-z-]+) ([^|\n]*)", text)
+        self.assertTrue(calls)
+        for command, rest in calls:
+            given = {word for word in shlex.split(rest, comments=True) if re.match(r"--?\w", word)}
+            self.assertLessEqual(given, options_of(command), command)
+
+    def test_each_link_leads_somewhere(self) -> None:
+        for page in PAGES:
+            prose = re.sub(r"```.*?```|`.*?`", "", page.read_text("utf-8"), flags=re.DOTALL)
+            for path, anchor in re.findall(r"\]\((?!https?:)([^#)]*)#?([^)]*)\)", prose):
+                with self.subTest(page=page.name, link=f"{path}#{anchor}"):
+                    target = page.parent / path if path else page
+                    self.assertTrue(target.exists())
+                    if anchor:
+                        self.assertIn(anchor, headings(target))
+
+    def test_a_command_with_an_address_is_not_run(self) -> None:
+        terminal = self.terminal()
+        for command in ("echo nats://hub", "echo localhost:8080", "echo --host 10.0.0.5"):
+            self.assertRaises(PermissionError, terminal.run, command)
 
     def test_every_program_is_run(self) -> None:
         programs = {path.name for path in EXAMPLES.iterdir() if path.is_file()} - {"README.md"}
-        words = {word for command, _ in transcript() for word in command.split()}
-        self.assertEqual(programs - words, set())
+        sessions = [
+            block for block in blocks(EXAMPLES / "README.md") if block.language == "console"
+        ]
+        self.assertEqual(
+            programs - {word for each in sessions for word in each.text.split()}, set()
+        )
 
     def test_the_demo_shows_each_change_under_its_cause(self) -> None:
         self.assertIn(
@@ -69,10 +98,9 @@ class ExamplesTest(unittest.TestCase):
             '    +route("brine", 4, ["harbor", "anvil", "brine"])\n'
             '    -route("dune", 13, ["harbor", "anvil", "cairn", "dune"])\n'
             '    +route("dune", 7, ["harbor", "anvil", "brine", "dune"])\n',
-            self.shell("scripts/demo reachdb", ROOT),
+            subprocess.check_output(["scripts/demo", REACHDB], cwd=ROOT, encoding="utf-8"),
         )
 
 
 if __name__ == "__main__":
-    ExamplesTest.binary = Path(sys.argv.pop(1)).resolve()
     unittest.main()

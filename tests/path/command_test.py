@@ -3,13 +3,9 @@
 import csv
 import gzip
 import json
-import os
-import re
-import subprocess
 import unittest
-from pathlib import Path
 
-from harness import BINARY, CommandCase
+from harness import CommandCase
 
 GRAPH = "source,target,label,weight\n1,2,highway,4\n2,3,road,1.5\n1,3,street,2\n3,4,highway,1\n"
 COPY = "copy(A, B, L) :- edge(A, B, L, _).\n"
@@ -224,20 +220,6 @@ class RoadGridTest(CommandCase):
     def test_a_search_ends_at_its_goal(self) -> None:
         self.generate("--edges", "4000")
         self.assertLess(self.rows_touched("--to", "2") * 20, self.rows_touched())
-
-
-class ManualTest(CommandCase):
-    def test_each_command_prints_what_the_page_shows(self) -> None:
-        page = (Path(__file__).resolve().parents[2] / "docs" / "paths.md").read_text("utf-8")
-        blocks = "".join(re.findall(r"^```console\n(.*?)^```", page, re.MULTILINE | re.DOTALL))
-        transcript = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", blocks, re.MULTILINE)
-        self.assertGreater(len(transcript), 1)
-        environment = {**os.environ, "PATH": f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}"}
-        for command, shown in transcript:
-            printed = subprocess.check_output(
-                ["bash", "-c", command], cwd=self.folder, env=environment, encoding="utf-8"
-            )
-            self.assertEqual(printed, shown, command)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,1 @@
-foreach(suite simulator_test switches_test nats_test mpi_test)
-  add_test(NAME Transports.${suite}
-           COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${suite}.py)
-  set_tests_properties(Transports.${suite} PROPERTIES ENVIRONMENT REACHDB=$<TARGET_FILE:reachdb>)
-endforeach()
+reachdb_python_tests(Transports simulator switches nats mpi)

@@ -1,14 +1,10 @@
-"""ProQL's forms, errors and limits, and the examples in its page."""
+"""ProQL's forms, errors and limits."""
 
 import json
 import re
-import shlex
 import unittest
-from pathlib import Path
 
 from command import ProqlCase
-
-PAGE = Path(__file__).resolve().parents[3] / "docs" / "proql.md"
 
 RING = """.decl link(source: symbol, target: symbol, type: number)
 .decl reach(node: symbol)
@@ -59,15 +55,6 @@ MISTAKES = [
 
 
 class LanguageTest(ProqlCase):
-    def test_the_page_shows_what_is_printed(self) -> None:
-        page = PAGE.read_text(encoding="utf-8")
-        self.use(re.findall(r"^```prolog\n(.*?)^```", page, re.M | re.S)[0], name="shops.dl")
-        sessions = re.findall(r"^```console\n\$ reachdb (.*?\S')\n(.*?)^```", page, re.M | re.S)
-        self.assertGreater(len(sessions), 2)
-        for command, shown in sessions:
-            run = self.reachdb(*shlex.split(command))
-            self.assertEqual(run.stdout.split(), shown.split(), run.stderr)
-
     def test_each_mistake_names_its_place(self) -> None:
         self.use(RING)
         for query, culprit, words in MISTAKES:
