@@ -20,6 +20,14 @@ inline Word DigestOf(const Word* row, std::span<const size_t> offsets) {
   return GroupIndex::Digest(offsets.size(), [&](size_t i) { return row[offsets[i]]; });
 }
 
+template <typename Visitor>
+void ForEachWord(const Rows& rows, size_t offset, const Visitor& visit) {
+  const size_t count = rows.size();
+  const size_t stride = rows.stride();
+  const Word* first = rows[0] + offset;
+  for (RowId id = 0; id < count; ++id) visit(id, first[id * stride]);
+}
+
 }  // namespace
 
 GroupIndex::GroupIndex(const Rows& rows, ColumnSet columns)
@@ -91,11 +99,12 @@ void GroupIndex::ChooseLayout() {
   Word least = ~Word{0};
   Word most = 0;
   Word varying = 0;
-  for (RowId id = 0; id < rows_.size() && offsets_.size() == 1; ++id) {
-    const Word word = rows_[id][offsets_[0]];
-    least = std::min(least, word);
-    most = std::max(most, word);
-    varying |= word ^ rows_[0][offsets_[0]];
+  if (offsets_.size() == 1) {
+    ForEachWord(rows_, offsets_[0], [&, first = rows_[0][offsets_[0]]](RowId, Word word) {
+      least = std::min(least, word);
+      most = std::max(most, word);
+      varying |= word ^ first;
+    });
   }
   const int step_bits = std::countr_zero(varying | 4U);
   const size_t span = size_t{most - least} >> step_bits;
@@ -109,11 +118,25 @@ void GroupIndex::ChooseLayout() {
   group_count_ = 0;
 }
 
+// Leaves the number of each group's rows as its capacity.
+void GroupIndex::CountGroups() {
+  if (!is_dense_) {
+    for (RowId id = 0; id < rows_.size(); ++id) ++GroupOf(id).capacity;
+    return;
+  }
+  ForEachWord(rows_, offsets_[0], [&](RowId, Word word) {
+    Group& group = groups_[DensePlace(word)];
+    group.digest = word;
+    ++group.capacity;
+  });
+  for (const Group& group : groups_) group_count_ += group.capacity != 0 ? 1 : 0;
+}
+
 // A counting sort. Each group gets an eighth to spare, so that few move soon after.
 void GroupIndex::Build() {
   indexed_ = 0;
   ChooseLayout();
-  for (RowId id = 0; id < rows_.size(); ++id) ++GroupOf(id).capacity;
+  CountGroups();
   if (is_dense_ && groups_.size() > (4 * group_count_) + kSpareGroups) Rehash();
   uint32_t start = 0;
   for (Group& group : groups_) {
@@ -122,9 +145,15 @@ void GroupIndex::Build() {
     start += group.capacity;
   }
   members_.Resize(start);
-  for (RowId id = 0; id < rows_.size(); ++id) {
-    Group& group = groups_[SlotOf(DigestOf(rows_[id], offsets_))];
-    members_[group.start + group.size++] = id;
+  const auto add = [members = members_.data()](Group& group, RowId id) {
+    members[group.start + group.size++] = id;
+  };
+  if (is_dense_) {
+    ForEachWord(rows_, offsets_[0],
+                [&](RowId id, Word word) { add(groups_[DensePlace(word)], id); });
+  } else {
+    for (RowId id = 0; id < rows_.size(); ++id)
+      add(groups_[SlotOf(DigestOf(rows_[id], offsets_))], id);
   }
   indexed_ = rows_.size();
 }

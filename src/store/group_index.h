@@ -97,6 +97,7 @@ class GroupIndex {
   void MakeRoomFor(Word digest);
   void Rehash();
   void ChooseLayout();
+  void CountGroups();
   void AddNewRows();
   void Append(RowId id);
   void Build();

@@ -1,6 +1,7 @@
 #include "store/key_index.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <utility>
 
@@ -8,8 +9,7 @@ namespace reachdb {
 namespace {
 
 constexpr size_t kFewestSlots = 16;
-
-uint32_t RoomIn(size_t slots) { return static_cast<uint32_t>(slots / 8 * 5); }
+constexpr RowId kLookAhead = 16;
 
 }  // namespace
 
@@ -17,6 +17,12 @@ KeyIndex::KeyIndex(size_t width, std::optional<size_t> pivot)
     : width_(width), pivot_(pivot), first_of_pair_(pivot.value_or(0)), memory_(1) {
   std::fill_n(no_slots_.Extend(2), 2, kEmpty);
   Empty();
+}
+
+// While an index fits the cache, a search costs what it mispredicts, so it is kept half as full.
+uint32_t KeyIndex::RoomIn(size_t slots) const {
+  constexpr size_t kSlotsThatStayCached = 1 << 16;
+  return static_cast<uint32_t>(slots / 16 * (!is_split_ && slots <= kSlotsThatStayCached ? 5 : 10));
 }
 
 void KeyIndex::Empty() {
@@ -47,7 +53,7 @@ void KeyIndex::WidenIds() {
 }
 
 KeyIndex::Shard& KeyIndex::MakeRoom(const Rows& rows, const Word* key, size_t count) {
-  constexpr size_t kRowsWorthSplitting = 16'000;
+  constexpr size_t kRowsWorthSplitting = 20'000;
   while (rows.size() >= id_mask_) WidenIds();
   if (pivot_ && !is_split_ && rows.size() + count > kRowsWorthSplitting) {
     KeyIndex split(width_, pivot_);  // Apart, so that a failure leaves this one whole.
@@ -62,11 +68,39 @@ KeyIndex::Shard& KeyIndex::MakeRoom(const Rows& rows, const Word* key, size_t co
   return shard;
 }
 
+// Spoils `previous`.
+template <size_t kWidth>
+void KeyIndex::PlaceAgain(const Rows& rows, Shard& shard, Buffer<Slot>& previous) const {
+  size_t ids = 0;
+  for (size_t slot = 0; slot < previous.size(); ++slot) {
+    const Slot held = previous[slot];
+    previous[ids] = held & id_mask_;
+    ids += held != kEmpty ? 1 : 0;
+  }
+  for (size_t i = 0; i < ids; ++i) {
+    if (i + kLookAhead < ids) FetchAhead(rows[previous[i + kLookAhead]]);
+    Place(shard, Hash<kWidth>(rows[previous[i]] + 1), previous[i]);
+  }
+}
+
+// Rows are larger than slots, so it is they that are read in order.
+template <size_t kWidth>
+void KeyIndex::PlaceFirst(const Rows& rows, Shard& shard, size_t count) const {
+  std::array<uint64_t, kLookAhead> hashes{};
+  for (RowId id = 0; id < count + kLookAhead; ++id) {
+    uint64_t& hash = hashes[id % kLookAhead];
+    if (id >= kLookAhead) Place(shard, hash, id - kLookAhead);
+    if (id >= count) continue;
+    hash = Hash<kWidth>(rows[id] + 1);
+    FetchAhead(shard.slots + (hash >> shard.shift));
+  }
+}
+
 void KeyIndex::Grow(const Rows& rows, Shard& shard, size_t count) {
-  constexpr size_t kLookAhead = 16;
   Buffer<Slot>& memory = memory_[static_cast<size_t>(&shard - shards_.data())];
+  const size_t held = RoomIn(memory.size()) - shard.room;
   size_t size = std::max(2 * memory.size(), kFewestSlots);
-  while (RoomIn(size) < RoomIn(memory.size()) - shard.room + count) size *= 2;
+  while (RoomIn(size) < held + count) size *= 2;
   Buffer<Slot> larger;
   std::fill_n(larger.Extend(size), size, kEmpty);
   Buffer<Slot> previous = std::exchange(memory, std::move(larger));
@@ -75,17 +109,8 @@ void KeyIndex::Grow(const Rows& rows, Shard& shard, size_t count) {
            .room = RoomIn(size),
            .shift = static_cast<uint32_t>(64 - std::countr_zero(size))};
 
-  size_t ids = 0;
-  for (size_t slot = 0; slot < previous.size(); ++slot) {
-    const Slot held = previous[slot];
-    previous[ids] = held & id_mask_;
-    ids += held != kEmpty ? 1 : 0;
-  }
   WithWidth(width_, [&]<size_t kWidth> {
-    for (size_t i = 0; i < ids; ++i) {
-      if (i + kLookAhead < ids) FetchAhead(rows[previous[i + kLookAhead]]);
-      Place(shard, Hash<kWidth>(rows[previous[i]] + 1), previous[i]);
-    }
+    is_split_ ? PlaceAgain<kWidth>(rows, shard, previous) : PlaceFirst<kWidth>(rows, shard, held);
   });
 }
 

@@ -133,8 +133,13 @@ class KeyIndex {
     --shard.room;
   }
 
+  uint32_t RoomIn(size_t slots) const;
   Shard& MakeRoom(const Rows& rows, const Word* key, size_t count);
   void Grow(const Rows& rows, Shard& shard, size_t count);
+  template <size_t kWidth>
+  void PlaceAgain(const Rows& rows, Shard& shard, Buffer<Slot>& previous) const;
+  template <size_t kWidth>
+  void PlaceFirst(const Rows& rows, Shard& shard, size_t count) const;
   void WidenIds();
   void Empty();
 

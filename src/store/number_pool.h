@@ -36,7 +36,7 @@ class NumberPool {
   size_t used() const { return numbers_.size() - free_.size(); }
 
   size_t SlotOf(Cell number) const {
-    size_t slot = Mix(number ^ (number >> 32), 0) >> shift_;
+    size_t slot = Mix(number, 0) >> shift_;
     while (slots_[slot] != kAbsent && (*this)[slots_[slot]] != number) {
       slot = (slot + 1) & (slots_.size() - 1);
     }

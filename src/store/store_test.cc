@@ -3,10 +3,13 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <limits>
 #include <map>
 #include <random>
 #include <set>
+#include <utility>
+#include <vector>
 
 #include "store/table.h"
 #include "store/value_pool.h"
@@ -85,6 +88,20 @@ TEST(ValuePool, RefusesAListThatIsSmallOnlyBySharing) {
   }
   ASSERT_FALSE(list.ok());
   EXPECT_THAT(list.error().message, testing::HasSubstr("larger than the limit"));
+}
+
+TEST(Mix, SpreadsAGridOfIdsOfAnySize) {
+  for (Word side = 40; side <= 200; side += 4) {
+    const size_t keys = size_t{side} * side;
+    std::vector<char> taken(std::bit_ceil(2 * keys));
+    const int shift = 64 - std::countr_zero(taken.size());
+    size_t collisions = 0;
+    for (Word key = 0; key < keys; ++key) {
+      size_t slot = Mix(Mix(0, SmallWord(key / side)), SmallWord(key % side)) >> shift;
+      for (; std::exchange(taken[slot], 1) != 0; slot = (slot + 1) % taken.size()) ++collisions;
+    }
+    EXPECT_LT(collisions, keys) << side;
+  }
 }
 
 using Pair = std::array<Word, 2>;

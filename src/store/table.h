@@ -48,7 +48,7 @@ class Table {
   const Rows& rows() const { return rows_; }
   size_t present_count() const { return present_count_; }
   size_t bytes() const;
-  bool outgrows_cache() const { return rows_.size() > 20'000; }  // So prefetching pays.
+  bool outgrows_cache() const { return rows_.size() > 50'000; }  // So prefetching pays.
 
   RowState state(RowId id) const { return rows_[id][0]; }
   const Word* key(RowId id) const { return rows_[id] + 1; }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -50,13 +51,23 @@ class ValuePool {
     return IsWord(unpacked) ? std::numeric_limits<double>::quiet_NaN() : DoubleOf(unpacked);
   }
 
+  // The sum, unpacked, if it and both terms are modest numbers; else null.
+  [[gnu::always_inline]] Cell ModestSum(Cell left, Cell right) const {
+    const int64_t whole = SmallOf(left) + SmallOf(right);
+    if (IsSmall(left | right) && FitsSmall(whole)) return SmallWord(whole);
+    const double sum = ModestNumber(left) + ModestNumber(right);
+    return std::abs(sum) < kExactIntegerBound ? NumberCell(sum) : kNullWord;
+  }
+
   bool Same(Cell left, Cell right) const {
     return left == right || (!IsWord(left | right) && Unpack(left) == Unpack(right));
   }
 
   // In the order of Value.
   bool Less(Cell left, Cell right) const {
-    return IsSmall(left | right) ? SmallOf(left) < SmallOf(right) : LessInGeneral(left, right);
+    if (IsSmall(left | right)) return SmallOf(left) < SmallOf(right);
+    if (!IsWord(left) && !IsWord(right)) return DoubleOf(left) < DoubleOf(right);
+    return LessInGeneral(left, right);
   }
 
   // Keeps the value for as long as the pool.

@@ -41,7 +41,11 @@ constexpr Cell NumberCell(double number) {
   return ~std::bit_cast<Cell>(number);
 }
 
-// Folds a word into a hash whose high bits are the good ones. Dense ids spread almost evenly.
-constexpr uint64_t Mix(uint64_t hash, Word word) { return (hash + word) * 0x9E37'79B9'7F4A'7C15; }
+// Folds a word into a hash whose high bits are the good ones. Dense ids in the last word spread
+// almost evenly. Without the shift a grid of ids would hash to a lattice, which for some sizes of
+// grid piles up in long runs.
+constexpr uint64_t Mix(uint64_t hash, Word word) {
+  return ((hash ^ (hash >> 32)) + word) * 0x9E37'79B9'7F4A'7C15;
+}
 
 }  // namespace reachdb

@@ -74,8 +74,7 @@ class Agenda {
   };
 
   List& RecentList(double priority) {
-    const auto bits = std::bit_cast<uint64_t>(priority);
-    return recent_[Mix(bits >> 32, static_cast<Word>(bits)) >> (64 - kRecentBits)];
+    return recent_[Mix(std::bit_cast<uint64_t>(priority), 0) >> (64 - kRecentBits)];
   }
 
   uint32_t NewLink(RowId id) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <ranges>
 #include <span>
@@ -61,10 +60,24 @@ struct RowWithKey {
   }
 
   bool Rehearse(Frame& frame) const {
-    for (const Register held : key) {
-      frame.rehearsed_keys.push_back(static_cast<Word>(frame.registers[held]));
+    for (size_t i = 0; i < key.size(); ++i) {
+      frame.rehearsal.next[i] = static_cast<Word>(frame.registers[key[i]]);
     }
-    return frame.rehearsed_keys.size() < frame.rehearsed_words_wanted;
+    return frame.rehearsal.Keep(key.size());
+  }
+};
+
+// The rows of a table that a join sees.
+struct RowFilter {
+  Table& table;
+  RowState flag;
+  uint64_t ceiling;
+
+  [[gnu::always_inline]] bool Passes(RowId id) const {
+    const RowState state = table.state(id);
+    if ((state & flag) != 0) return state < ceiling;
+    if (state == 0) table.NoteWastedVisit();
+    return false;
   }
 };
 
@@ -82,30 +95,35 @@ class AtomStep : public Step {
 
   bool Run(Frame& frame) override {
     if constexpr (requires { source_.Rehearse(frame); }) {
-      if (&table_ == frame.rehearsed_table) return source_.Rehearse(frame);
+      if (is_rehearsed(frame)) return source_.Rehearse(frame);
     }
-    const RowState flag = frame.sight.flag;
-    const uint64_t ceiling = recursive_ ? frame.sight.ceiling : ~uint64_t{0};
+    const RowFilter filter = FilterFor(frame);
     uint64_t visits = 1;
     bool going_on = true;
     for (const RowId id : source_.Find(frame, table_)) {
       ++visits;
       // The next step may add rows, and so move them all.
-      const Word* row = table_.rows()[id];
-      const RowState state = row[0];
-      if ((state & flag) == 0) {
-        if (state == 0) table_.NoteWastedVisit();
-        continue;
-      }
-      if (state >= ceiling || !matcher_.Match(frame, id, row, flag == kOld)) continue;
+      if (!filter.Passes(id) || !Bind(frame, id)) continue;
       if (negated_) return true;
-      frame.premises[goal_] = (uint64_t{state} << 32) | id;
       going_on = next->Run(frame);
       if (!going_on || (one_suffices_ && !frame.sight.exhaustive)) break;
     }
     frame.workspace.watchdog.Spend(visits);
     return negated_ ? next->Run(frame) : going_on;
   }
+
+  RowFilter FilterFor(const Frame& frame) const {
+    return {table_, frame.sight.flag, recursive_ ? frame.sight.ceiling : ~uint64_t{0}};
+  }
+
+  // False if the row does not match.
+  [[gnu::always_inline]] bool Bind(Frame& frame, RowId id) const {
+    const Word* row = table_.rows()[id];
+    if (!negated_) frame.premises[goal_] = (uint64_t{row[0]} << 32) | id;
+    return matcher_.Match(frame, id, row, frame.sight.flag == kOld);
+  }
+
+  bool is_rehearsed(const Frame& frame) const { return &table_ == frame.rehearsal.table; }
 
  protected:
   Table& table_;
@@ -115,59 +133,6 @@ class AtomStep : public Step {
   bool negated_;
   bool recursive_;
   bool one_suffices_;
-};
-
-// The innermost loop of most joins: a last atom that only binds, and a head without a value. It
-// writes the heads straight from the rows, and leaves any other use to the general step.
-template <size_t kWidth>
-class GroupToHeadsStep final : public AtomStep<RowsInGroup> {
- public:
-  GroupToHeadsStep(const Goal& atom, size_t goal, RowsInGroup source, const Matcher& matcher,
-                   const Goal& head)
-      : AtomStep(atom, goal, std::move(source), matcher) {
-    for (size_t i = 0; i < kWidth; ++i) {
-      head_key_[i] = head.key[i];
-      offsets_[i] = matcher.OffsetOf(head.key[i]);
-    }
-  }
-
-  bool Run(Frame& frame) override {
-    if (frame.match_visitor != nullptr) return AtomStep::Run(frame);
-    const std::span<const RowId> group = source_.Find(frame, table_);
-    const std::array<size_t, kWidth> offsets = offsets_;
-    std::array<Word, kWidth> known;
-    for (size_t i = 0; i < kWidth; ++i) known[i] = static_cast<Word>(frame.registers[head_key_[i]]);
-    frame.premises[goal_] = 0;
-    const RowState least_rank = frame.HeadRank();
-    const RowState rank_mask = recursive_ ? Ranked(kMaxRank, 0) : 0;
-    const RowState flag = frame.sight.flag;
-
-    for (size_t done = 0; done < group.size();) {
-      Word* head = frame.NextHead();
-      const Word* rows = table_.rows()[0];
-      const size_t stride = table_.rows().stride();
-      for (const size_t end = std::min(group.size(), done + Frame::kSpareHeads); done < end;
-           ++done) {
-        const Word* row = rows + (group[done] * stride);
-        if ((row[0] & flag) == 0) {
-          if (row[0] == 0) table_.NoteWastedVisit();
-          continue;
-        }
-        const RowState rank = std::min(row[0] & rank_mask, Ranked(kMaxRank - 1, 0));
-        head[0] = std::max(least_rank, (rank + Ranked(1, 0)) & rank_mask);
-        for (size_t i = 0; i < kWidth; ++i)
-          head[i + 1] = offsets[i] != 0 ? row[offsets[i]] : known[i];
-        head += kWidth + 1;
-      }
-      frame.KeepHeads(head);
-    }
-    frame.workspace.watchdog.Spend(1 + group.size());
-    return true;
-  }
-
- private:
-  std::array<Register, kWidth> head_key_{};
-  std::array<size_t, kWidth> offsets_{};
 };
 
 }  // namespace reachdb

@@ -19,7 +19,7 @@ void Frame::Start(const Sight& wanted, const HeadConsumer* head_consumer,
   // Enough to hide the wait for memory when the batch is looked up, and no more than stays cached.
   constexpr size_t kBatchHeads = 128;
   sight = wanted;
-  rehearsed_table = nullptr;
+  rehearsal.table = nullptr;
   consumer_ = head_consumer;
   match_visitor = visitor;
   if (consumer_ != nullptr && heads_.empty()) {

@@ -43,6 +43,17 @@ struct Heads {
   }
 };
 
+// A run of a join in which a lookup in `table` only leaves its key, so that it can be prefetched.
+struct Rehearsal {
+  const Table* table = nullptr;
+  std::vector<Word> keys;
+  Word* next = nullptr;
+  const Word* enough = nullptr;
+
+  // Keeps the key that was written at `next`. False ends the join.
+  bool Keep(size_t width) { return (next += width) < enough; }
+};
+
 // The state of a running join.
 class Frame {
  public:
@@ -82,10 +93,7 @@ class Frame {
   Sight sight;
   const MatchVisitor* match_visitor = nullptr;  // If set, no heads are made.
 
-  // In a rehearsal, a lookup in this table only leaves its key here, and so many keys end the join.
-  const Table* rehearsed_table = nullptr;
-  std::vector<Word> rehearsed_keys;
-  size_t rehearsed_words_wanted = 0;
+  Rehearsal rehearsal;
 
  private:
   std::vector<size_t> recursive_goals_;

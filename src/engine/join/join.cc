@@ -118,16 +118,19 @@ void Join::Rehearse(std::span<const RowId> drivers) {
   const auto large = std::ranges::find_if(probed_tables_, &Table::outgrows_cache);
   if (drivers.size() < 2 || large == probed_tables_.end()) return;
   const Table& table = **large;
-  std::vector<Word>& keys = frame_->rehearsed_keys;
-  keys.clear();
-  frame_->rehearsed_table = &table;
+  const size_t words_per_driver = kKeysPerDriver * table.width();
+  Rehearsal& rehearsal = frame_->rehearsal;
+  rehearsal.keys.resize(std::max(rehearsal.keys.size(), drivers.size() * words_per_driver));
+  rehearsal.next = rehearsal.keys.data();
+  rehearsal.table = &table;
   for (const RowId id : drivers) {
-    frame_->rehearsed_words_wanted = keys.size() + (kKeysPerDriver * table.width());
+    rehearsal.enough = rehearsal.next + words_per_driver;
     RunFrom(id);
   }
-  frame_->rehearsed_table = nullptr;
+  rehearsal.table = nullptr;
+  const size_t count = static_cast<size_t>(rehearsal.next - rehearsal.keys.data()) / table.width();
   WithWidth(table.width(), [&]<size_t kWidth> {
-    table.Prefetch<kWidth>(keys.data(), keys.size() / table.width(), table.width());
+    table.Prefetch<kWidth>(rehearsal.keys.data(), count, table.width());
   });
 }
 

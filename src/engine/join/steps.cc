@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cmath>
+#include <span>
 #include <utility>
 
 #include "engine/join/atom_steps.h"
+#include "engine/join/fused_steps.h"
 
 namespace reachdb {
 namespace {
@@ -86,17 +87,9 @@ class SumStep final : public FormulaStep {
 
   bool Run(Frame& frame) override {
     Cell* registers = frame.registers.data();
-    const Cell left = registers[left_];
-    const Cell right = registers[right_];
-    if (const int64_t sum = SmallOf(left) + SmallOf(right);
-        IsSmall(left | right) && FitsSmall(sum)) {
-      registers[sum_] = SmallWord(sum);
-      return next->Run(frame);
-    }
-    const ValuePool& pool = frame.workspace.pool;
-    const double sum = pool.ModestNumber(left) + pool.ModestNumber(right);
-    if (!(std::abs(sum) < kExactIntegerBound)) return FormulaStep::Run(frame);
-    registers[sum_] = NumberCell(sum);
+    const Cell sum = frame.workspace.pool.ModestSum(registers[left_], registers[right_]);
+    if (sum == kNullWord) return FormulaStep::Run(frame);
+    registers[sum_] = sum;
     return next->Run(frame);
   }
 
@@ -146,9 +139,9 @@ class StepBuilder {
       : clause_(clause), bindings_(std::move(bindings)), ends_with_head_(ends_with_head) {}
 
   std::unique_ptr<Step> Build(const Plan& plan) && {
-    for (const Move& move : plan) goals_to_come_.push_back(move.goal);
+    to_come_ = plan;
     for (const Move& move : plan) {
-      std::erase(goals_to_come_, move.goal);
+      to_come_ = to_come_.subspan(1);
       clause_.body[move.goal].is_atom() ? AddAtom(move) : AddCondition(move);
     }
     ends_with_head_ ? AddHead() : Add<StopStep>();
@@ -186,16 +179,43 @@ class StepBuilder {
     } else if (key.empty()) {
       add(AllRows());
     } else {
-      const RowsInGroup source = SourceFor(move, key);
-      WithWidth(clause_.head.key.size(), [&]<size_t kWidth> {
-        if constexpr (kWidth != kAnyWidth) {
-          if (LeadsStraightToHead(atom, matcher)) {
-            return Add<GroupToHeadsStep<kWidth>>(atom, move.goal, source, matcher, clause_.head);
-          }
-        }
-        add(source);
-      });
+      AtomStep scan(atom, move.goal, SourceFor(move, key), matcher);
+      const bool only_binds =
+          atom.is_positive() && matcher.only_binds() && !matcher.binds_nothing();
+      if (!only_binds || !AddFused(scan, atom, matcher))
+        Add<AtomStep<RowsInGroup>>(std::move(scan));
     }
+  }
+
+  bool AddFused(AtomStep<RowsInGroup>& scan, const Goal& atom, const Matcher& matcher) {
+    const Goal& head = clause_.head;
+    if (to_come_.empty()) {
+      return ends_with_head_ && head.value == kNoRegister && Fuse<GroupToHeadsStep>(scan, head);
+    }
+    const Move& move = to_come_.front();
+    const Goal& goal = clause_.body[move.goal];
+    if (move.kind == Move::Kind::kProbe) {
+      return goal.is_positive() && Fuse<GroupToLookupsStep>(scan, goal);
+    }
+    if (move.kind != Move::Kind::kAssign || to_come_.size() > 1 || !ends_with_head_) return false;
+    const Calculation& sum = goal.condition.arguments[1 - move.target];
+    if (!sum.adds_leaves || goal.condition.arguments[move.target].leaf != head.value) return false;
+    Register so_far = sum.arguments[0].leaf;
+    Register weight = sum.arguments[1].leaf;
+    if (matcher.OffsetOf(so_far) != 0) std::swap(so_far, weight);
+    return !atom.recursive && matcher.OffsetOf(so_far) == 0 && matcher.OffsetOf(weight) != 0 &&
+           Fuse<GroupToSumsStep>(scan, head, so_far, weight);
+  }
+
+  // Takes `scan`, if the key of `target` is narrow and needs no packing.
+  template <template <size_t> typename Fused, typename... Arguments>
+  bool Fuse(AtomStep<RowsInGroup>& scan, const Goal& target, Arguments... arguments) {
+    const auto is_word = [&](Register held) { return bindings_[held] == Binding::kWord; };
+    if (!std::ranges::all_of(target.key, is_word)) return false;
+    return WithWidth(target.key.size(), [&]<size_t kWidth> {
+      if constexpr (kWidth != kAnyWidth) Add<Fused<kWidth>>(std::move(scan), target, arguments...);
+      return kWidth != kAnyWidth;
+    });
   }
 
   RowsInGroup SourceFor(const Move& move, const std::vector<Register>& key) const {
@@ -210,13 +230,6 @@ class StepBuilder {
     return source;
   }
 
-  bool LeadsStraightToHead(const Goal& atom, const Matcher& matcher) const {
-    return ends_with_head_ && goals_to_come_.empty() && atom.is_positive() &&
-           matcher.only_binds() && !matcher.binds_nothing() && clause_.head.value == kNoRegister &&
-           std::ranges::all_of(clause_.head.key,
-                               [&](Register held) { return bindings_[held] == Binding::kWord; });
-  }
-
   void AddHead() {
     PackBound(clause_.head.key);
     WithWidth(clause_.head.key.size(), [&]<size_t kWidth> { Add<HeadStep<kWidth>>(clause_.head); });
@@ -227,7 +240,8 @@ class StepBuilder {
     if (move.kind == Move::Kind::kTest && ComparesWords(condition)) {
       return Add<CompareWordsStep>(condition);
     }
-    const FormulaStep::Rest rest = {clause_, goals_to_come_, bindings_};
+    FormulaStep::Rest rest = {clause_, {}, bindings_};
+    for (const Move& later : to_come_) rest.goals.push_back(later.goal);
     if (move.kind == Move::Kind::kTest) return Add<FormulaStep>(condition, kNoRegister, rest);
     const Register target = condition.arguments[move.target].leaf;
     const Calculation& formula = condition.arguments[1 - move.target];
@@ -246,7 +260,7 @@ class StepBuilder {
   const Clause& clause_;
   Bindings bindings_;
   bool ends_with_head_;
-  std::vector<size_t> goals_to_come_;
+  std::span<const Move> to_come_;
   std::unique_ptr<Step> first_;
   std::unique_ptr<Step>* last_ = &first_;
 };

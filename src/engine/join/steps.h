@@ -11,6 +11,8 @@ namespace reachdb {
 // One level of a nested-loop join. It runs the next step once for each way that it succeeds.
 class Step {
  public:
+  Step() = default;
+  Step(Step&&) = default;
   virtual ~Step() = default;
 
   // False if a visitor has ended the join.
