@@ -41,7 +41,7 @@ ByteStream::ByteStream(const std::string& name, std::shared_ptr<const Descriptor
 // Bytes move only when the buffer is full, and it is then left at least half empty, so each byte
 // moves a constant number of times on average.
 void ByteStream::MakeRoom() {
-  if (buffer_.size() - end_ >= kReadBytes) return;
+  if (buffer_.size() - end_ >= kReadBytes + kSlack) return;
   const size_t spent = mark_.value_or(begin_);
   std::memmove(buffer_.data(), buffer_.data() + spent, end_ - spent);
   begin_ -= spent;

@@ -30,6 +30,9 @@ class ByteStream {
 
   const std::string& name() const { return name_; }
 
+  // So many bytes past the end of a window that is not empty can be read, and mean nothing.
+  static constexpr size_t kSlack = 8;
+
   std::string_view window() const { return {buffer_.data() + begin_, end_ - begin_}; }
   void Consume(size_t count) { begin_ += count; }
 

@@ -2,12 +2,14 @@
 
 #include <cstdint>
 
+#include "formats/delimited/eight_bytes.h"
 #include "formats/lines.h"
 
 namespace reachdb {
 namespace {
 
-constexpr ptrdiff_t kExactDigits = 15;      // A double holds any integer of this many.
+constexpr std::array<uint64_t, EightBytes::kCount> kPowersOfTen = {
+    1, 10, 100, 1'000, 10'000, 100'000, 1'000'000, 10'000'000};
 constexpr ptrdiff_t kLongestFraction = 40;  // Far from too small for a double.
 
 // Whether it can open a stretch in which separators do not count.
@@ -17,17 +19,27 @@ bool StartsPlainWord(char byte) {
   return (byte >= 'a' && byte <= 'z') || (byte >= 'A' && byte <= 'Z') || byte == '_';
 }
 
-inline const char* ScanNumber(const char* const start, bool fractions, PlainValue& value) {
+// Takes at most 15 digits before the point, as a double holds any integer of that many.
+[[gnu::always_inline]] inline const char* ScanNumber(const char* const start, bool fractions,
+                                                     PlainValue& value) {
   const char* const first = *start == '-' ? start + 1 : start;
-  const char* at = first;
-  uint64_t whole = 0;
-  for (; IsAsciiDigit(*at); ++at) whole = (10 * whole) + static_cast<uint64_t>(*at - '0');
-  if (at == first || at - first > kExactDigits || (*first == '0' && at - first > 1)) return nullptr;
+  const EightBytes leading(first);
+  const size_t digits = leading.CountLeading('0', '9');
+  if (digits == 0 || (*first == '0' && digits > 1)) return nullptr;
+  uint64_t whole = leading.Decimal(digits);
+  const char* at = first + digits;
+  if (digits == EightBytes::kCount) {
+    const EightBytes rest(at);
+    const size_t more = rest.CountLeading('0', '9');
+    if (more == EightBytes::kCount) return nullptr;
+    if (more > 0) whole = (whole * kPowersOfTen[more]) + rest.Decimal(more);
+    at += more;
+  }
   value.type = ColumnType::kInteger;
   value.integer = first == start ? static_cast<int64_t>(whole) : -static_cast<int64_t>(whole);
   if (*at != '.' || !fractions) return at;
-  const char* const point = at++;
-  while (IsAsciiDigit(*at)) ++at;
+  const char* const point = at;
+  at = SkipRange(at + 1, '0', '9');
   value.type = ColumnType::kNumber;
   value.letters = start;
   value.size = static_cast<uint32_t>(at - start);
@@ -45,8 +57,10 @@ PlainScanner::PlainScanner(const Dialect& dialect)
   }
 }
 
-inline const char* PlainScanner::ScanWord(const char* at, PlainValue& value) const {
+[[gnu::always_inline]] inline const char* PlainScanner::ScanWord(const char* at,
+                                                                 PlainValue& value) const {
   const char* const first = at;
+  at = SkipRange(at, '_', 'z');
   while (in_word_[static_cast<uint8_t>(*at)]) ++at;
   value.type = ColumnType::kString;
   value.letters = first;
@@ -54,8 +68,8 @@ inline const char* PlainScanner::ScanWord(const char* at, PlainValue& value) con
   return at == first || at[-1] == ' ' ? nullptr : at;
 }
 
-inline const char* PlainScanner::ScanLine(const char* at, std::span<const PlainColumn> columns,
-                                          PlainValue* row) const {
+[[gnu::always_inline]] inline const char* PlainScanner::ScanLine(
+    const char* at, std::span<const PlainColumn> columns, PlainValue* row) const {
   if (!IsAsciiDigit(*at) && !StartsPlainWord(*at) && *at != '-') return nullptr;
   for (const PlainColumn* column = columns.data();; ++column, ++at) {
     if (column->integers && *at <= '9') {

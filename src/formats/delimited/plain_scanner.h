@@ -19,7 +19,7 @@ class PlainScanner {
  public:
   explicit PlainScanner(const Dialect& dialect);
 
-  // Reads the first lines of `text`, which ends with a line feed.
+  // Reads the first lines of `text`, which ends with a line feed and lies in a ByteStream.
   PlainRows Scan(std::string_view text, std::span<const PlainColumn> columns, size_t width);
 
   // These tell of the last Scan: its first `count` lines with their ends, and one line without.
