@@ -59,12 +59,22 @@ void Lifetimes::Commit() {
     Remove(expired.relation, *expired.row);
   }
   for (Staged& change : std::exchange(staged_, {})) {
-    Remove(change.relation, change.row);
-    if (change.expiry == kForever) continue;
-    bytes_ += MortalBytes(change.row);
-    auto& [row, place] = *places_[change.relation].try_emplace(std::move(change.row)).first;
-    place = queue_.emplace_hint(queue_.end(), change.expiry, Mortal{change.relation, &row});
+    change.expiry == kForever ? Remove(change.relation, change.row) : Enqueue(std::move(change));
   }
+}
+
+// A renewal allocates nothing.
+void Lifetimes::Enqueue(Staged change) {
+  const auto [entry, is_new] = places_[change.relation].try_emplace(std::move(change.row));
+  auto& [row, place] = *entry;
+  if (is_new) {
+    bytes_ += MortalBytes(row);
+    place = queue_.emplace_hint(queue_.end(), change.expiry, Mortal{change.relation, &row});
+    return;
+  }
+  Queue::node_type node = queue_.extract(place);
+  node.key() = change.expiry;
+  place = queue_.insert(queue_.end(), std::move(node));
 }
 
 void Lifetimes::Rollback() {

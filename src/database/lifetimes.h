@@ -70,12 +70,13 @@ class Lifetimes {
     double expiry;
   };
 
+  void Enqueue(Staged change);
   void Remove(RelationId relation, const Row& row);
 
   double now_ = 0;
   bool follows_wall_ = false;
   Queue queue_;
-  // Each mortal fact's place in the queue.
+  // Each mortal fact's place in the queue. Abseil's maps do not survive a failed allocation.
   std::map<RelationId, std::unordered_map<Row, Queue::iterator, RowHash>> places_;
   size_t bytes_ = 0;
 
