@@ -22,15 +22,18 @@ namespace {
 struct Rewrite {
   std::string_view name;
   bool (*apply)(Program& program, rewrites::Notes& notes);
+  bool (*without_selection)(Program& program, rewrites::Notes& notes) = nullptr;  // If it differs.
 };
+
+constexpr std::string_view kAggregateSelection = "aggregate-selection";
 
 // In the order in which they run.
 constexpr auto kRewrites = std::to_array<Rewrite>({
     {"equalities", rewrites::MergeEqualities},
     {"inlining", rewrites::InlineHelpers},
     {"copies", rewrites::RemoveCopies},
-    {"magic-sets", rewrites::ReorderRecursions},
-    {"aggregate-selection", rewrites::SelectAggregates},
+    {"magic-sets", rewrites::ReorderRecursions, rewrites::ReorderUnprunedRecursions},
+    {kAggregateSelection, rewrites::SelectAggregates},
     {"unused-columns", rewrites::DropUnusedColumns},
     {"copies", rewrites::RemoveCopies},
     {"magic-sets", rewrites::ApplyMagicSets},
@@ -50,9 +53,10 @@ Status CheckRewriteNames(std::span<const std::string> names) {
   return {};
 }
 
-Stage RunRewrite(const Rewrite& rewrite, Program& program) {
+Stage RunRewrite(const Rewrite& rewrite, Program& program, bool selects) {
+  const bool differs = !selects && rewrite.without_selection != nullptr;
   Stage stage{.name = std::string(rewrite.name)};
-  if (rewrite.apply(program, stage.notes)) {
+  if ((differs ? rewrite.without_selection : rewrite.apply)(program, stage.notes)) {
     DropUnneeded(program);
     stage.program = program;
   }
@@ -78,10 +82,11 @@ Result<Compiled> Compile(Program program, std::span<const std::string> outputs,
   const bool in_rounds = NeedsRounds(program);
   const char* const why_off = in_rounds ? "not in a program that needs rounds" : "turned off";
   compiled.warnings = rewrites::FindReversals(program);
+  const bool selects = std::ranges::count(disabled_rewrites, kAggregateSelection) == 0;
   for (const Rewrite& rewrite : kRewrites) {
     const bool off = in_rounds || std::ranges::count(disabled_rewrites, rewrite.name) > 0;
     compiled.stages.push_back(off ? Stage{std::string(rewrite.name), {why_off}}
-                                  : RunRewrite(rewrite, program));
+                                  : RunRewrite(rewrite, program, selects));
   }
   REACHDB_ASSIGN(compiled.strata, Stratify(program));
 

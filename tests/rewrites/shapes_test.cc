@@ -107,11 +107,23 @@ std::vector<Shape> MagicShapes() {
        "C = A + B. q(Y, C) :- cost($0, Y, C).",
        "nls", turned + " while all weights are small whole numbers"},
       {"NonLinearCosts", Costs("cost(X, Y, A), cost(Y, Z, B)") + "q(X, C) :- cost(X, $1, C).",
-       "nls", turned},
+       "nls", "`cost` is turned round to grow away from column 2"},
       {"TiesToDestination",
        Walks("A + B") + "best(X, Y, min<C>) :- walk(X, Y, _, _, C). "
                         "q(P) :- best($0, Y, C), walk($0, Y, P, _, C).",
        "nlw", "`walk?min` is computed for the values asked of column 1"},
+      {"EndsDiffer", Closure("link(X, Y), reach(Y, Z), X != Z") + from, "nn", "is turned round"},
+      {"TestOfTheOtherEnd", Closure("link(X, Y), reach(Y, Z), !link(Z, $1)") + from, "nn",
+       "tests the end that stays once"},
+      {"SymmetricClosure", both + " reach(X, Y) :- reach(Y, X). " + from, "nn", "are reversed"},
+      {"MutualClosures",
+       Closure("link(X, Y), even(Y, Z)") + " even(X, Z) :- link(X, Y), reach(Y, Z). " + from, "nn",
+       "is unfolded into its recursion"},
+      {"CostsBothWays",
+       Costs("link(X, Y, A), cost(Y, Z, B)") +
+           "cost(X, Y, min<C>) :- link(Y, X, C). q(Y, C) :- cost($0, Y, C). "
+           "cost(X, Z, min<C>) :- link(Y, X, A), cost(Y, Z, B), C = A + B.",
+       "nnw", "one step over the union of its links"},
       {"AlsoUsedWhole", right + from + " q(Y) :- reach(Y, Y).", "nn", "nothing binds its use"},
   };
 }

@@ -9,6 +9,7 @@
 #include "rules/rewrites/cycle_check.h"
 #include "rules/rewrites/monotony.h"
 #include "rules/rewrites/rounding.h"
+#include "rules/rewrites/splice.h"
 
 namespace reachdb::rewrites {
 namespace {
@@ -81,6 +82,13 @@ class Corridor::Finder {
   }
 
  private:
+  // The turner has seen all the tests, and takes no others of two variables.
+  bool OnlySkipsLoops(const Literal& test) const {
+    const std::vector<Expr>& sides = test.condition.arguments;
+    return turning_ && turning_->skips_loops && sides.size() == 2 &&
+           std::ranges::all_of(sides, &Expr::is_variable) && TellsApart(test, sides[0], sides[1]);
+  }
+
   // A row that takes a link off the cheapest paths is beaten by the one that comes to the link's
   // far end by a cheapest path, and goes on from there alike. The step must accept that one too.
   std::optional<Corridor> OfCheapestPaths(const LinearStep& step) const {
@@ -93,7 +101,7 @@ class Corridor::Finder {
     }
     for (const Literal& test : step.tests) {
       const std::optional<Bound> bound = AsBound(test.condition);
-      if (turning_ && AsAbsenceTest(test.condition)) {
+      if ((turning_ && AsAbsenceTest(test.condition)) || OnlySkipsLoops(test)) {
         AppendAll(corridor.hazards_, turning_->hazards);  // A loop can then be cut out of a chain.
       } else if (!bound || !bound->is_upper || corridor.sums_.size() > 1 ||
                  !SameExpression(*bound->value, step.link.head.arguments[corridor.sums_[0]])) {
@@ -113,8 +121,12 @@ class Corridor::Finder {
     const size_t cost = interest_.goals[0].column;
     const size_t near = (cost + (asked_[(cost + 1) % 3] ? 1 : 2)) % 3;
     const size_t far = 3 - cost - near;
-    if (!asked_[near] || !JoinsTwoPaths(steps_[0], near, far, cost)) return std::nullopt;
+    Rule step = steps_[0];
+    const bool skips_loops =
+        std::erase_if(step.body, [&](const Literal& test) { return OnlySkipsLoops(test); }) > 0;
+    if (!asked_[near] || !JoinsTwoPaths(step, near, far, cost)) return std::nullopt;
     Corridor corridor = start_;
+    if (skips_loops) AppendAll(corridor.hazards_, turning_->hazards);
     corridor.growing_ = near;
     for (const Rule* written : component_.rules) {
       if (!component_.Calls(*written).empty()) continue;
@@ -127,7 +139,7 @@ class Corridor::Finder {
       }
     }
     AddSum(corridor, cost);
-    OfferFactoring(corridor, steps_[0]);
+    if (!skips_loops) OfferFactoring(corridor, step);
     return corridor;
   }
 
@@ -163,7 +175,7 @@ class Corridor::Finder {
       return true;
     }
     // A formula may fault, unless the exit computes it for each link anyway.
-    if (!turning_ || !turning_->exit_is_link || !weight.is_call()) return false;
+    if (!turning_ || !turning_->exit_has_every_link || !weight.is_call()) return false;
     AssumeOfExit(component_, link.rule, weight, UnfitWeightTest(weight), corridor.hazards_);
     return true;
   }

@@ -44,28 +44,6 @@ bool JoinsOnComputedColumn(const Rule& rule, size_t use, const Rule& definition)
   return false;
 }
 
-Rule Unfold(Rule rule, size_t use, Rule definition) {
-  FreshVariables fresh(rule);
-  Substitution apart;
-  for (const std::string& name : TraceDataflow(definition).bound) apart[name] = fresh.Make(name);
-  ForEachExpressionOfRule(definition, [&](Expr& expr) {
-    ForEachVariable(expr, [&](Expr& variable) {
-      if (!variable.is_wildcard()) variable.variable = apart.at(variable.variable).variable;
-    });
-  });
-
-  const std::vector<Expr>& arguments = rule.body[use].atom.arguments;
-  for (size_t column = 0; column < arguments.size(); ++column) {
-    if (arguments[column].is_wildcard()) continue;
-    definition.body.push_back(
-        Comparing(Op::kSame, arguments[column], definition.head.arguments[column]));
-  }
-  const auto place = rule.body.erase(rule.body.begin() + static_cast<ptrdiff_t>(use));
-  rule.body.insert(place, definition.body.begin(), definition.body.end());
-  MergeEqualitiesIn(rule);
-  return rule;
-}
-
 // Works down from the rules that stay, so that each helper's rules are moved once.
 class Inliner {
  public:
@@ -164,6 +142,28 @@ class Inliner {
 };
 
 }  // namespace
+
+Rule Unfold(Rule rule, size_t use, Rule definition) {
+  FreshVariables fresh(rule);
+  Substitution apart;
+  for (const std::string& name : TraceDataflow(definition).bound) apart[name] = fresh.Make(name);
+  ForEachExpressionOfRule(definition, [&](Expr& expr) {
+    ForEachVariable(expr, [&](Expr& variable) {
+      if (!variable.is_wildcard()) variable.variable = apart.at(variable.variable).variable;
+    });
+  });
+
+  const std::vector<Expr>& arguments = rule.body[use].atom.arguments;
+  for (size_t column = 0; column < arguments.size(); ++column) {
+    if (arguments[column].is_wildcard()) continue;
+    definition.body.push_back(
+        Comparing(Op::kSame, arguments[column], definition.head.arguments[column]));
+  }
+  const auto place = rule.body.erase(rule.body.begin() + static_cast<ptrdiff_t>(use));
+  rule.body.insert(place, definition.body.begin(), definition.body.end());
+  MergeEqualitiesIn(rule);
+  return rule;
+}
 
 bool InlineHelpers(Program& program, Notes& notes) { return Inliner(program, notes).Run(); }
 

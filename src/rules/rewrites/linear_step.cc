@@ -22,7 +22,17 @@ const Rule* OnlyLinearRule(const Component& component) {
   return found;
 }
 
+bool SameArgument(const Expr& left, const Expr& right) {
+  return SameExpression(left, right) || (left.is_wildcard() && right.is_wildcard());
+}
+
 }  // namespace
+
+bool SameLiteral(const Literal& left, const Literal& right) {
+  return left.kind == right.kind && left.atom.relation == right.atom.relation &&
+         std::ranges::equal(left.atom.arguments, right.atom.arguments, SameArgument) &&
+         SameExpression(left.condition, right.condition);
+}
 
 std::optional<Rule> SpelledOut(Rule rule) {
   FreshVariables fresh(rule);

@@ -10,6 +10,9 @@
 // The parts of a recursion that puts one link before a row.
 namespace reachdb::rewrites {
 
+// Whether the two are written alike, wildcards included.
+bool SameLiteral(const Literal& left, const Literal& right);
+
 // `rule` with a name for each wildcard of a positive atom, and with each defined variable replaced
 // by its value. None if one definition is part of another, since that could double at each level.
 std::optional<Rule> SpelledOut(Rule rule);

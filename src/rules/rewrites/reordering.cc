@@ -7,12 +7,14 @@
 #include "base/text.h"
 #include "rules/editing.h"
 #include "rules/lowering.h"
+#include "rules/rewrites/chains.h"
 #include "rules/rewrites/corridor.h"
 #include "rules/rewrites/forecasts.h"
 #include "rules/rewrites/monotony.h"
 #include "rules/rewrites/projections.h"
+#include "rules/rewrites/replay.h"
 #include "rules/rewrites/rewrites.h"
-#include "rules/rewrites/turning.h"
+#include "rules/rewrites/untangling.h"
 
 namespace reachdb::rewrites {
 namespace {
@@ -31,8 +33,17 @@ bool SuitsFactoring(const Turning& turning, const Interest& interest) {
 
 bool BindOnlyGrowingEnd(const std::vector<Inquiry>& inquiries, const Turning& turning) {
   return !inquiries.empty() && std::ranges::all_of(inquiries, [&](const Inquiry& inquiry) {
-    return inquiry.binding.columns[turning.growing] && !inquiry.binding.columns[turning.fixed];
+    return inquiry.binding.columns[turning.growing] &&
+           (turning.splices || !inquiry.binding.columns[turning.fixed]);
   });
+}
+
+// Whether the uses want a row for each chain, so that no more rows are needed to list its weights.
+bool TellsChainsApart(const Component& component, const Turning& turning) {
+  return turning.checks_cycles || std::ranges::any_of(component.uses, [&](const Use& use) {
+           const ColumnSet read = ReadColumns(use.atom(), LiveVariables(*use.rule, ~ColumnSet()));
+           return (read & (turning.paths | turning.derivations)).any();
+         });
 }
 
 // Whether a use binds only columns that the recursion changes, so that asking leads on and on.
@@ -44,19 +55,59 @@ bool IsAskedAtGrowingEnd(const Component& component, const Inquiries& inquiries)
          });
 }
 
-bool HasQuestionAboutGrowingEnd(Program program) {
+// The recursions that are asked about their growing end, or with `mutual` may turn out to be.
+std::set<std::string> AskedAtGrowingEnd(Program program, bool mutual) {
   Strata strata = *Stratify(program);
   const std::set<std::string> roots = Roots(program);
   if (std::ranges::none_of(strata, [&](const Stratum& stratum) {
         return stratum.recursive && !roots.contains(stratum.relations.front());
       })) {
-    return false;
+    return {};
   }
   const Inquiries inquiries = ForecastInquiries(program);
   Workbench bench(program, std::move(strata));
-  return std::ranges::any_of(bench.strata(), [&](const Stratum& stratum) {
-    return IsAskedAtGrowingEnd(bench.Describe(stratum), inquiries);
-  });
+  std::set<std::string> asked;
+  for (const Stratum& stratum : bench.strata()) {
+    const Component component = bench.Describe(stratum);
+    if (IsAskedAtGrowingEnd(component, inquiries) ||
+        (mutual && component.relations.size() > 1 && inquiries.of.contains(component.name))) {
+      asked.insert(component.name);
+    }
+  }
+  return asked;
+}
+
+using Forecast = Interests (*)(Program program);
+
+// Untangles the `wanted` recursions that are then asked about their growing end, and are pruned if
+// they were before.
+bool UntangleWhereItHelps(Program& program, std::set<std::string> wanted, Forecast forecast,
+                          Notes& notes) {
+  while (!wanted.empty()) {
+    Program trial = program;
+    const std::vector<Untangled> changed = Untangle(trial, wanted);
+    if (changed.empty()) return false;
+    const std::set<std::string> asked = AskedAtGrowingEnd(trial, false);
+    const Interests before = forecast(program);
+    const Interests after = forecast(trial);
+    const size_t count = wanted.size();
+    for (const auto& [name, recursion, said] : changed) {
+      if (!asked.contains(recursion) || (before.contains(name) && !after.contains(recursion))) {
+        wanted.erase(name);
+      }
+    }
+    if (wanted.size() < count) continue;
+    const auto is_pruned_no_more = [&](const Stratum& stratum) {
+      const std::string& name = stratum.relations.front();
+      return stratum.recursive && before.contains(name) && !after.contains(name);
+    };
+    if (std::ranges::any_of(*Stratify(trial), is_pruned_no_more)) return false;
+    for (const Untangled& one : changed)
+      notes.insert(notes.end(), one.notes.begin(), one.notes.end());
+    program = std::move(trial);
+    return true;
+  }
+  return false;
 }
 
 // A corridor reads all the exits, which would keep magic sets from a recursion under them alone.
@@ -129,62 +180,93 @@ class Reorderer {
     const std::vector<Inquiry>& inquiries = inquiries_.of.at(component.name);
     const std::optional<Interest> interest = InterestIn(component);
     if (!interest) return;
-    std::optional<Turning> turning = FindTurning(program_, component);
-    if (turning && SuitsFactoring(*turning, *interest)) return;
+    ColumnSet asked = ~ColumnSet();
+    for (const Inquiry& inquiry : inquiries) asked &= inquiry.binding.columns;
+    std::optional<Turning> turning = FindTurningOfChains(program_, component, *interest, asked);
+    std::optional<std::vector<Rule>> replayed;
+    if (turning && (turning->multiplies || !turning->inexact.empty()) && interest->goals.empty() &&
+        TellsChainsApart(component, *turning)) {
+      replayed = Replayed(*turning);
+    }
+    if (turning && turning->multiplies && !replayed) turning.reset();
+    if (turning && !replayed && SuitsFactoring(*turning, *interest)) return;
     std::optional<Corridor> corridor;
     if (with_corridors && !HasCostlyExits(component, costly_)) {
       corridor = Corridor::Find(component, inquiries, *interest, turning);
     }
     if (turning && BindOnlyGrowingEnd(inquiries, *turning)) {
-      std::vector<Hazard>& hazards = turning->hazards;
-      hazards.insert(hazards.end(), turning->inexact.begin(), turning->inexact.end());
-      notes_.push_back(fmt::format("{} is turned round to grow away from {}{}",
-                                   Quoted(component.name),
-                                   ColumnsText(OnlyColumn(turning->growing)),
-                                   hazards.empty() ? "" : ", while the facts allow it"));
-      Offer(component, "turned", {turning->exit, turning->step}, hazards,
-            hazards.empty() ? std::nullopt : corridor);
+      Turn(component, *std::move(turning), std::move(replayed), corridor);
     } else if (!corridor) {
       return;
     } else if (const auto& hazards = corridor->hazards_of_factoring()) {
       if (hazards->empty()) return;
-      Offer(component, "whole", CopyRules(component), *hazards, corridor);
+      AddBranch(component, "whole", CopyRules(component),
+                {Fallback(component, *hazards, corridor)});
     } else {
       for (Rule& rule : Confined(component, *corridor, std::nullopt)) Add(std::move(rule));
     }
     bench_.Retire(component);
   }
 
-  // Makes the relation a choice: the `preferred` rules unless a hazard matches, else its own.
-  void Offer(const Component& component, std::string_view role, std::vector<Rule> preferred,
-             const std::vector<Hazard>& hazards, const std::optional<Corridor>& corridor) {
-    const Atom hazard{AddGuard(program_, component.name, "oneway", {})};
+  void Turn(const Component& component, Turning turning, std::optional<std::vector<Rule>> replayed,
+            const std::optional<Corridor>& corridor) {
+    std::vector<Hazard>& hazards = turning.hazards;
+    if (!replayed) hazards.insert(hazards.end(), turning.inexact.begin(), turning.inexact.end());
+    notes_.push_back(fmt::format("{} is turned round to grow away from {}{}{}",
+                                 Quoted(component.name), ColumnsText(OnlyColumn(turning.growing)),
+                                 replayed ? ", with a list of the weights that may round" : "",
+                                 hazards.empty() ? "" : ", while the facts allow it"));
+    std::vector<Literal> guards = {
+        Fallback(component, hazards, hazards.empty() ? std::nullopt : corridor)};
+    if (replayed && turning.multiplies) return AddBranch(component, "listed", *replayed, guards);
+    if (replayed) {
+      const Atom inexact = AddSwitch(component, "inexact", turning.inexact);
+      AddBranch(component, "listed", *replayed, {guards[0], Literal::Positive(inexact)});
+      guards.push_back(Literal::Negated(inexact));
+    }
+    AddBranch(component, "turned", {turning.exit, turning.step}, guards);
+  }
+
+  Atom AddSwitch(const Component& component, std::string_view role,
+                 const std::vector<Hazard>& hazards) {
+    Atom hazard{AddGuard(program_, component.name, role, {})};
     for (const Hazard& body : hazards) {
       Add({.head = hazard, .body = body, .span = component.rules.front()->span});
     }
-    const Literal gate = Literal::Positive(hazard);
-    AddBranch(component, role, std::move(preferred), Literal::Negated(hazard));
-    AddBranch(component, "written",
-              corridor ? Confined(component, *corridor, gate) : CopyRules(component), gate);
+    return hazard;
   }
 
-  // Adds a copy of the recursion that has rows only while `guard` holds, and hands them on.
+  // Gives the relation its own rules while a hazard matches. Returns the guard for the other case.
+  Literal Fallback(const Component& component, const std::vector<Hazard>& hazards,
+                   const std::optional<Corridor>& corridor) {
+    const Literal gate = Literal::Positive(AddSwitch(component, "oneway", hazards));
+    AddBranch(component, "written",
+              corridor ? Confined(component, *corridor, gate) : CopyRules(component), {gate});
+    return Literal::Negated(gate.atom);
+  }
+
+  // Adds a copy of the recursion that has rows only while the `guards` hold, and hands them on. Its
+  // `rules` may have further columns.
   void AddBranch(const Component& component, std::string_view role, std::vector<Rule> rules,
-                 const Literal& guard) {
+                 const std::vector<Literal>& guards) {
     const Relation& original = program_.relations.at(component.name);
-    const Atom row = GeneralAtom(AddHelper(program_, component.name, role, original.columns),
-                                 original.columns.size(), original.span);
+    std::vector<Column> columns = original.columns;
+    columns.resize(rules.front().head.arguments.size());
+    const Atom row = GeneralAtom(AddHelper(program_, component.name, role, columns), columns.size(),
+                                 original.span);
     program_.relations.at(row.relation).best = original.best;
     for (Rule& rule : rules) {
       const std::vector<size_t> calls = component.Calls(rule);
       rule.head.relation = row.relation;
       for (const size_t call : calls) rule.body[call].atom.relation = row.relation;
-      if (calls.empty()) rule.body.push_back(guard);
+      if (calls.empty()) rule.body.insert(rule.body.end(), guards.begin(), guards.end());
       Add(std::move(rule));
     }
-    Add({.head = {component.name, row.arguments, row.span},
-         .body = {Literal::Positive(row), guard},
-         .span = component.rules.front()->span});
+    Rule relay{.head = Project(row, AllColumns(original.columns.size()), component.name),
+               .body = {Literal::Positive(row)},
+               .span = component.rules.front()->span};
+    relay.body.insert(relay.body.end(), guards.begin(), guards.end());
+    Add(std::move(relay));
   }
 
   std::vector<Rule> Confined(const Component& component, const Corridor& corridor,
@@ -223,18 +305,19 @@ class Reorderer {
   Notes notes_;
 };
 
-}  // namespace
-
-bool ReorderRecursions(Program& program, Notes& notes) {
-  if (program.keeps_derivations || !HasQuestionAboutGrowingEnd(program)) return false;
+bool ReorderForecasting(Program& program, Forecast forecast, Notes& notes) {
+  if (program.keeps_derivations) return false;
+  const std::set<std::string> asked = AskedAtGrowingEnd(program, true);
+  if (asked.empty()) return false;
+  const bool untangled = UntangleWhereItHelps(program, asked, forecast, notes);
   // A bag and its set are pruned as one only while their rules are alike, so they are merged first.
   Program merged = program;
   const std::set<std::string> bags = ReadBagsForSets(merged);
-  const Interests of_bags = bags.empty() ? Interests() : ForecastPruning(program);
+  const Interests of_bags = bags.empty() ? Interests() : forecast(program);
   const bool merges = !bags.empty() && std::ranges::includes(std::views::keys(of_bags), bags);
   const Program& start = merges ? merged : program;
   const Inquiries inquiries = ForecastInquiries(start);
-  const Interests interests = ForecastPruning(start);
+  const Interests interests = forecast(start);
   for (const bool with_corridors : {true, false}) {
     std::optional<Program> reordered =
         Reorderer(start, inquiries, interests).Run(with_corridors, notes);
@@ -242,7 +325,17 @@ bool ReorderRecursions(Program& program, Notes& notes) {
     program = *std::move(reordered);
     return true;
   }
-  return false;
+  return untangled;
+}
+
+}  // namespace
+
+bool ReorderRecursions(Program& program, Notes& notes) {
+  return ReorderForecasting(program, ForecastPruning, notes);
+}
+
+bool ReorderUnprunedRecursions(Program& program, Notes& notes) {
+  return ReorderForecasting(program, [](Program) { return Interests(); }, notes);
 }
 
 }  // namespace reachdb::rewrites

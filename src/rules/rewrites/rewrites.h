@@ -27,6 +27,8 @@ bool RemoveCopies(Program& program, Notes& notes);
 
 // Replaces the only use of a hidden relation by its rules, where that costs no extra work.
 bool InlineHelpers(Program& program, Notes& notes);
+// `rule` with the body of `definition` in place of the atom at `use`.
+Rule Unfold(Rule rule, size_t use, Rule definition);
 
 // Drops the columns of hidden relations that nothing reads.
 bool DropUnusedColumns(Program& program, Notes& notes);
@@ -34,6 +36,8 @@ bool DropUnusedColumns(Program& program, Notes& notes);
 // Prepares a recursion whose uses bind the end at which it grows, where magic sets alone would ask
 // for all pairs: turns it round, or keeps it to a corridor.
 bool ReorderRecursions(Program& program, Notes& notes);
+// The same where SelectAggregates will not follow, so that every row must be finite by itself.
+bool ReorderUnprunedRecursions(Program& program, Notes& notes);
 
 // Pushes a minimum or maximum into the recursion that it is taken over.
 bool SelectAggregates(Program& program, Notes& notes);

@@ -105,6 +105,11 @@ Expr NegativeTest(Expr weight) {
   return Expr::Call(Op::kLess, {std::move(weight), Expr::Constant(0)});
 }
 
+Expr UnboundedWeightTest(Expr weight) {
+  const Expr limit = Expr::Constant(static_cast<int64_t>(INT64_MAX / kMaxRelationRows / 2));
+  return Expr::Call(Op::kOr, {NegativeTest(weight), Expr::Call(Op::kGreater, {weight, limit})});
+}
+
 Expr UnfitWeightTest(Expr weight) { return Expr::Call(kIsUnfitWeight, {std::move(weight)}); }
 
 Expr MarginOf(Expr cost) { return Expr::Call(kRoundingMargin, {std::move(cost)}); }

@@ -33,16 +33,6 @@ Expr Substituted(const Substitution& substitution, Expr expr) {
   return expr;
 }
 
-bool SameArgument(const Expr& left, const Expr& right) {
-  return SameExpression(left, right) || (left.is_wildcard() && right.is_wildcard());
-}
-
-bool SameLiteral(const Literal& left, const Literal& right) {
-  return left.kind == right.kind && left.atom.relation == right.atom.relation &&
-         std::ranges::equal(left.atom.arguments, right.atom.arguments, SameArgument) &&
-         SameExpression(left.condition, right.condition);
-}
-
 // Whether `expr` only makes and joins lists. Its value then depends on which of its variables are
 // the same, and not on what they are, so one example of each case tells what it does.
 bool OnlyBuildsLists(const Expr& expr) {
@@ -72,7 +62,7 @@ class Turner {
         call_(step.call),
         tests_(step.tests) {
     turning_.growing = step.growing;
-    turning_.exit_is_link = exit_is_link;
+    turning_.exit_is_link = turning_.exit_has_every_link = exit_is_link;
     turning_.has_tests = !tests_.empty();
   }
 
@@ -239,6 +229,7 @@ class Turner {
     const Expr& carried = call_.arguments[column];
     Substitution renaming = renaming_;
     renaming[carried.variable] = Earlier(column);
+    turning_.derivations[column] = IsIdentity(column);
     if (IsIdentity(column)) return NameDerivation();
     if (IsPremiseIdentity(column)) return Earlier(column - 1);
     if (written_exit_.head.arguments[column].is_constant() && IsBound(value, {carried.variable})) {
@@ -248,7 +239,9 @@ class Turner {
     if (IsOfLink(value, column)) return Earlier(column);
     if (SameExpression(value, carried)) return exit_.head.arguments[column];
     if (OnlyBuildsLists(value)) return TurnPath(column);
-    if (!FoldsInAnyOrder(column)) return std::nullopt;
+    if (value.function == &functions::kConcat)
+      return TurnText(column, Substituted(renaming, value));
+    if (!FoldsInAnyOrder(column) && !Multiplies(column)) return std::nullopt;
     return Substituted(renaming, value);
   }
 
@@ -265,9 +258,20 @@ class Turner {
     if (!fold || !IsOfLink(*fold->weight, column)) return false;
     folds_.emplace(column, *fold);
     if (fold->adds()) {
+      turning_.sums.push_back({column, fold->op, weight});
       return AssumeOfLinks(weight, InexactWeightTest(weight, fold->op), turning_.inexact);
     }
     return !fold->picks_null || AssumeOfLinks(weight, NullTest(weight), turning_.hazards);
+  }
+
+  bool Multiplies(size_t column) {
+    const Expr& value = step_.head.arguments[column];
+    if (!value.is_call(Op::kMultiply) && !value.is_call(Op::kFloatMultiply)) return false;
+    const size_t side = SameExpression(value.arguments[0], call_.arguments[column]) ? 0 : 1;
+    turning_.sums.push_back({column, value.op, exit_.head.arguments[column]});
+    turning_.multiplies = true;
+    return SameExpression(value.arguments[side], call_.arguments[column]) &&
+           IsOfLink(value.arguments[1 - side], column);
   }
 
   // The column must list the nodes of the chain, from either end.
@@ -281,8 +285,38 @@ class Turner {
     turning_.paths.set(column);
     const Expr added = Expr::Call(Op::kList, {far_});
     const Expr& earlier = Earlier(column);
-    return Expr::Call(kJoinTwoLists, {forward ? earlier : added, forward ? added : earlier},
-                      step_.head.arguments[column].span);
+    return JoinedLists(forward ? earlier : added, forward ? added : earlier,
+                       step_.head.arguments[column].span);
+  }
+
+  // The step must put a text of its link at one end of the carried text. The exit has that same
+  // text, and may close it with the far node if it opens with the near one.
+  std::optional<Expr> TurnText(size_t column, const Expr& value) {
+    const Expr& whole = exit_.head.arguments[column];
+    Variables known = link_;
+    known.insert(call_.arguments[column].variable);
+    if (!turning_.exit_is_link || whole.function != &functions::kConcat ||
+        !IsBound(step_.head.arguments[column], known)) {
+      return std::nullopt;
+    }
+    std::vector<Expr> added = value.arguments;
+    std::vector<Expr> parts = whole.arguments;
+    const bool forward = SameExpression(added.back(), Earlier(column));
+    for (std::vector<Expr>* text : {&added, &parts}) {
+      if (!forward) std::ranges::reverse(*text);
+    }
+    const bool closes = parts.size() == added.size() && SameExpression(parts.front(), near_) &&
+                        SameExpression(parts.back(), far_);
+    if (!closes) parts.push_back(far_);
+    if (!SameExpression(std::exchange(added.back(), far_), Earlier(column)) ||
+        !std::ranges::equal(added, parts, SameExpression)) {
+      return std::nullopt;
+    }
+    parts.erase(closes ? parts.begin() : parts.end() - 1);
+    parts.insert(parts.begin(), Earlier(column));
+    if (!forward) std::ranges::reverse(parts);
+    turning_.derivations.set(column);
+    return Expr::Call(functions::kConcat, std::move(parts), value.span);
   }
 
   // The step tests each tail of a chain, and the turned step each head. These come to the same.
@@ -301,7 +335,7 @@ class Turner {
           !SameExpression(*check->node, new_node)) {
         continue;
       }
-      no_self_links_ = true;
+      no_self_links_ = turning_.checks_cycles = true;
       return Substituted({{check->list->variable, Earlier(column)}, {new_node.variable, far_}},
                          test);
     }
@@ -335,7 +369,7 @@ class Turner {
         continue;
       }
       const Expr& weight = exit_.head.arguments[column];
-      const Expr breach = fold.adds() ? NegativeTest(weight) : NullTest(weight);
+      const Expr breach = fold.adds() ? UnboundedWeightTest(weight) : NullTest(weight);
       if (!AssumeOfLinks(weight, breach, turning_.hazards)) return std::nullopt;
       Expr turned = test;
       turned.arguments[bound->value - test.arguments.data()] = turning_.step.head.arguments[column];
@@ -394,13 +428,17 @@ class Turner {
   Turning turning_;
 };
 
+}  // namespace
+
+Expr JoinedLists(Expr front, Expr back, Span span) {
+  return Expr::Call(kJoinTwoLists, {std::move(front), std::move(back)}, span);
+}
+
 bool ReadsOnlyBaseTwin(const Program& program, const Rule& rule) {
   if (rule.body.size() != 1 || !rule.body[0].is_positive()) return false;
   const Relation& source = program.relations.at(rule.body[0].atom.relation);
-  return source.accepts_facts && source.hidden && source.origin == rule.head.relation;
+  return source.accepts_facts && source.hidden;
 }
-
-}  // namespace
 
 std::optional<Turning> FindTurning(const Program& program, const Component& component) {
   const std::optional<LinearStep> step = FindLinearStep(component);
