@@ -133,13 +133,34 @@ TableFile& InputFiles::FileAt(const std::string& path) {
   return files_.try_emplace(path, path, tables_).first->second;
 }
 
-Status InputFiles::Load(Loader& loader) {
-  for (const auto& [relation, path, options] : assignments_) {
-    const TableFile& file = FileAt(path);
-    REACHDB_ASSIGN(
-        const std::unique_ptr<TableReader> table,
-        relation->shape ? OpenShaped(file, options, *relation->shape) : file.Open(options));
-    REACHDB_TRY(loader.Load(*relation, *table));
+Result<SharedReports> InputFiles::OfferToNodes(const Loader& loader, Engine& engine) const {
+  std::vector<SharedInput> inputs;
+  std::vector<size_t> positions;
+  for (size_t position = 0; position < assignments_.size(); ++position) {
+    const auto& [relation, path, options] = assignments_[position];
+    if (relation->shape || tables_.contains(path) || !loader.MayBeBypassed(*relation)) continue;
+    inputs.push_back({relation->id, path, options});
+    positions.push_back(position);
+  }
+  REACHDB_ASSIGN(SharedReports offered, LoadInShares(engine, inputs));
+  SharedReports reports(assignments_.size());
+  for (size_t i = 0; i < offered.size(); ++i) reports[positions[i]] = std::move(offered[i]);
+  return reports;
+}
+
+Status InputFiles::Load(Loader& loader, Engine& engine) {
+  REACHDB_ASSIGN(const SharedReports reports, OfferToNodes(loader, engine));
+  for (size_t position = 0; const auto& [relation, path, options] : assignments_) {
+    if (const std::optional<ShareReport>& report = reports[position++]) {
+      loader.SetHeader(*relation, report->column_names);
+      for (const Error& note : report->notes) on_note_(note);
+    } else {
+      const TableFile& file = FileAt(path);
+      REACHDB_ASSIGN(
+          const std::unique_ptr<TableReader> table,
+          relation->shape ? OpenShaped(file, options, *relation->shape) : file.Open(options));
+      REACHDB_TRY(loader.Load(*relation, *table));
+    }
     loader.origins().AddFile(relation->name, path, options);
   }
   return {};

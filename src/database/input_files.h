@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/values.h"
+#include "cluster/cluster.h"
 #include "database/catalog.h"
 #include "database/fact_directory.h"
 #include "database/loader.h"
@@ -35,7 +36,7 @@ class InputFiles {
   // Settles which files each relation is read from, so that a wrong name fails before any is read.
   Status Assign(const Program& program, const Catalog& catalog, Missing missing);
   // The catalog given to Assign must still be there.
-  Status Load(Loader& loader);
+  Status Load(Loader& loader, Engine& engine);
 
  private:
   struct Assignment {
@@ -47,6 +48,8 @@ class InputFiles {
   Status AssignRequired(const BaseRelation& relation, const FileSpec& spec, Missing missing);
   void AssignFound(const BaseRelation& relation, const Names& stems);
   TableOptions& Add(const BaseRelation& relation, const std::string& path);
+  // For each assignment, the report of the nodes that have loaded it, if any have.
+  Result<SharedReports> OfferToNodes(const Loader& loader, Engine& engine) const;
   TableFile& FileAt(const std::string& path);
 
   std::vector<Input> named_;

@@ -19,10 +19,9 @@ std::string ThisAndLater(uint64_t count) {
 // Each look for plain rows that finds none doubles the wait for the next, up to a bound.
 Status Loader::Load(const BaseRelation& relation, TableReader& table) {
   constexpr size_t kLongestWait = 64;
-  std::vector<Column>& header = headers_[relation.name] = {};
-  for (const std::string& name : table.column_names()) header.push_back({name});
+  SetHeader(relation, table.column_names());
   const std::function<Place()> place = [&] { return table.RowPlace(); };
-  const bool takes_plain_rows = !filter_ && facts_->TakesPlainRows(relation);
+  const bool takes_plain_rows = MayBeBypassed(relation);
   size_t wait = 1;
   size_t waited = 0;
   for (Row row;;) {
@@ -36,6 +35,11 @@ Status Loader::Load(const BaseRelation& relation, TableReader& table) {
   }
   EndSource();
   return {};
+}
+
+void Loader::SetHeader(const BaseRelation& relation, std::span<const std::string> names) {
+  std::vector<Column>& header = headers_[relation.name] = {};
+  for (const std::string& name : names) header.push_back({name});
 }
 
 Result<bool> Loader::InsertPlainRows(const BaseRelation& relation, TableReader& table) {

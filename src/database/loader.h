@@ -29,6 +29,12 @@ class Loader {
 
   // `table` was opened to give the columns of `relation`.
   Status Load(const BaseRelation& relation, TableReader& table);
+  // Whether the relation's rows need not pass through this.
+  bool MayBeBypassed(const BaseRelation& relation) const {
+    return !filter_ && facts_->TakesPlainRows(relation);
+  }
+  // For a table that was loaded by other means.
+  void SetHeader(const BaseRelation& relation, std::span<const std::string> names);
   // Those of a program in core form.
   Status Load(const Catalog& catalog, std::span<const Fact> facts);
 

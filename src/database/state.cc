@@ -129,7 +129,7 @@ Status DatabaseState::LoadText() {
 
 Status DatabaseState::Load(InputFiles& files, InputFiles::Missing missing) {
   REACHDB_TRY(files.Assign(compiled_.core, catalog_, missing));
-  return files.Load(loader_);
+  return files.Load(loader_, *engine_);
 }
 
 Status DatabaseState::Load(std::string_view relation, TableReader& table) {

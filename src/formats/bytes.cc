@@ -60,6 +60,7 @@ Result<bool> ByteStream::Fill() {
     return count.error();
   }
   end_ += *count;
+  bytes_read_ += *count;
   ended_ = *count == 0;
   return !ended_;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
@@ -49,6 +50,9 @@ class ByteStream {
   void Rewind();
   void Unmark() { mark_.reset(); }
 
+  // The bytes before the window.
+  uint64_t offset() const { return bytes_read_ - window().size(); }
+
   // An error about the file as a whole.
   Error Fault(std::string message, std::string hint = {}) const;
 
@@ -61,6 +65,7 @@ class ByteStream {
   size_t begin_ = 0;
   size_t end_ = 0;
   std::optional<size_t> mark_;
+  uint64_t bytes_read_ = 0;
   bool ended_ = false;
   Status failure_;
 };

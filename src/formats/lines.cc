@@ -8,6 +8,7 @@
 #include "base/limits.h"
 #include "formats/compression.h"
 #include "formats/encoding.h"
+#include "formats/line_share.h"
 
 namespace reachdb {
 namespace {
@@ -110,6 +111,14 @@ void LineReader::DecodeLine() {
           "such text does not equal the usual, composed form; `uconv -x nfc` converts a file",
           PlaceAt(letter, 1)});
   }
+}
+
+Status LineReader::Narrow(const std::string& path, uint32_t share, uint32_t count) {
+  REACHDB_ASSIGN(LineShare mine, OpenLineShare(path, bytes_.offset(), share, count));
+  line_ = {};
+  bytes_ = ByteStream(name(), std::move(mine.bytes));
+  if (share > 0) position_.after_return = mine.follows_return;
+  return {};
 }
 
 void LineReader::Mark() {

@@ -42,6 +42,10 @@ class LineReader {
   void Rewind();
   void Unmark() { bytes_.Unmark(); }
 
+  // Goes on with only one of `count` shares of the lines to come, of the plain file at `path`.
+  // Lines are still numbered from the current one, which ends.
+  Status Narrow(const std::string& path, uint32_t share, uint32_t count);
+
   // The current line as a whole, or a stretch of it.
   Place LinePlace() const;
   Place PlaceAt(size_t offset, size_t length) const;

@@ -126,6 +126,10 @@ bool IsNumberAsText(std::string_view text) {
   return !is_id && ResemblesNumber(text);
 }
 
+std::string ColumnLabel(const Projection::Slot& slot, const std::string& name) {
+  return "column " + (name.empty() ? std::to_string(slot.source + 1) : Quoted(name));
+}
+
 }  // namespace
 
 Result<std::unique_ptr<Projection>> Projection::Make(std::unique_ptr<RawTable> raw,
@@ -156,7 +160,8 @@ Projection::Projection(std::unique_ptr<RawTable> raw, std::span<const size_t> so
 Result<bool> Projection::Next(Row& row) {
   REACHDB_ASSIGN(const bool more, raw_->Advance());
   if (!more) {
-    for (size_t i = 0; on_note_ && i < slots_.size(); ++i) NoteOddValues(i);
+    for (size_t i = 0; on_note_ && i < slots_.size(); ++i)
+      NoteOddValues(slots_[i], names_[i], on_note_);
     return false;
   }
   row.resize(slots_.size());
@@ -222,9 +227,12 @@ ColumnType Projection::ObservedType(size_t column) const {
   return seen.size() == 1 ? seen[0] : ColumnType::kAny;
 }
 
-std::string Projection::Label(size_t column) const {
-  return "column " + (names_[column].empty() ? std::to_string(slots_[column].source + 1)
-                                             : Quoted(names_[column]));
+Status Projection::Narrow(uint32_t share, uint32_t count) {
+  on_note_ = nullptr;
+  for (Slot& slot : slots_) {
+    if (share > 0) slot = {slot.source, slot.wanted};
+  }
+  return raw_->Narrow(share, count);
 }
 
 Error Projection::Misfit(size_t column, const Value& value) const {
@@ -237,29 +245,29 @@ Error Projection::Misfit(size_t column, const Value& value) const {
   } else if (text.find_first_not_of("-0123456789") == std::string::npos && text.size() > 18) {
     hint = "integers have 64 bits; a longer id needs a column of strings";
   }
-  return {fmt::format("{} takes {}, not {}", Label(column), Describe(slots_[column].wanted),
-                      Quoted(text)),
+  return {fmt::format("{} takes {}, not {}", ColumnLabel(slots_[column], names_[column]),
+                      Describe(slots_[column].wanted), Quoted(text)),
           std::move(hint), FieldPlace(column)};
 }
 
-void Projection::NoteOddValues(size_t column) const {
-  const Slot& slot = slots_[column];
+void Projection::NoteOddValues(const Slot& slot, const std::string& name, const NoteSink& on_note) {
   const size_t numbers = slot.Count(ColumnType::kInteger) + slot.Count(ColumnType::kNumber);
   const size_t texts = slot.Count(ColumnType::kString);
   const size_t nulls = slot.Count(ColumnType::kAny);
   if (slot.wanted == ColumnType::kAny && texts > 0 &&
       (numbers >= texts || IsNumberAsText(Trimmed(slot.text)) ||
        (numbers > 0 && ResemblesMissingNumber(slot.text)))) {
-    on_note_({fmt::format("{} is read as text, not as a number", Quoted(slot.text)),
-              fmt::format("{} has {} and {}; a number is written like -1234.5, and null is empty",
-                          Label(column), Counted(numbers, "number"), Counted(texts, "string")),
-              slot.first_text});
+    on_note(
+        {fmt::format("{} is read as text, not as a number", Quoted(slot.text)),
+         fmt::format("{} has {} and {}; a number is written like -1234.5, and null is empty",
+                     ColumnLabel(slot, name), Counted(numbers, "number"), Counted(texts, "string")),
+         slot.first_text});
   }
   if (nulls > 0 && texts == 0) {
-    on_note_(
-        {fmt::format("{} has no value in {}, read as null", Label(column), Counted(nulls, "row")),
-         {},
-         slot.first_null});
+    on_note({fmt::format("{} has no value in {}, read as null", ColumnLabel(slot, name),
+                         Counted(nulls, "row")),
+             {},
+             slot.first_null});
   }
 }
 

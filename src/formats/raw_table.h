@@ -54,6 +54,13 @@ class RawTable {
   }
   virtual void PointAt(size_t /*row*/) {}
 
+  // Goes on with only one of `count` shares of the rows to come. Advance then fails at the end if
+  // those rows would have changed how later ones are read.
+  virtual Status Narrow(uint32_t /*share*/, uint32_t /*count*/) {
+    return Error{"this table cannot be divided"};
+  }
+  virtual size_t lines_read() const { return 0; }
+
   // Of the current row or one of its fields. Before the first row, of the file's heading.
   virtual Place PlaceOf(std::optional<size_t> column) const = 0;
 };

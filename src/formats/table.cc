@@ -1,6 +1,7 @@
 #include "formats/table.h"
 
 #include <fmt/core.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -13,6 +14,7 @@
 #include "formats/encoding.h"
 #include "formats/projection.h"
 #include "formats/raw_table.h"
+#include "formats/shares.h"
 
 namespace reachdb {
 namespace {
@@ -111,12 +113,30 @@ const Format* FindFormat(std::string_view start, const std::string& extension) {
   return nullptr;
 }
 
-OpenedTable OpenRawTable(ByteStream bytes, TableRequest request) {
+// Tells whether the bytes now differ from the file's.
+Result<bool> DecodeStream(ByteStream& bytes) {
   REACHDB_ASSIGN(const bool compressed, Decompress(bytes));
   REACHDB_ASSIGN(const bool narrowed, NarrowToUtf8(bytes));
-  if (compressed || narrowed) request.path.clear();
+  return compressed || narrowed;
+}
+
+Result<std::string_view> Sniff(ByteStream& bytes) {
   REACHDB_ASSIGN(std::string_view start, bytes.Peek(kSniffedBytes));
   if (start.starts_with(kByteOrderMark)) start.remove_prefix(kByteOrderMark.size());
+  return start;
+}
+
+Result<bool> IsPlainlyDelimited(ByteStream bytes, const std::string& extension) {
+  REACHDB_ASSIGN(const bool decoded, DecodeStream(bytes));
+  if (decoded) return false;
+  REACHDB_ASSIGN(const std::string_view start, Sniff(bytes));
+  return FindFormat(start, extension) == nullptr;
+}
+
+OpenedTable OpenRawTable(ByteStream bytes, TableRequest request) {
+  REACHDB_ASSIGN(const bool decoded, DecodeStream(bytes));
+  if (decoded) request.path.clear();
+  REACHDB_ASSIGN(const std::string_view start, Sniff(bytes));
   if (const Format* format = FindFormat(start, request.extension)) {
     return format->open(std::move(bytes), request);
   }
@@ -145,6 +165,26 @@ Result<std::unique_ptr<Projection>> OpenProjection(const std::string& name,
 }
 
 }  // namespace
+
+Result<std::unique_ptr<Projection>> OpenProjection(const std::string& name,
+                                                   const TableOptions& options) {
+  return OpenProjection(name, nullptr, nullptr, options);
+}
+
+std::optional<FileTraits> InspectTable(const std::string& name) {
+  const std::string path = SplitPart(name).first;
+  if (!IsRegularFile(path)) return std::nullopt;
+  const Result<std::shared_ptr<const Descriptor>> file = Descriptor::ForReading(path);
+  struct stat status{};
+  if (!file.ok() || fstat((*file)->number(), &status) != 0) return std::nullopt;
+  const Result<bool> is_divisible = IsPlainlyDelimited(ByteStream(path, *file), ExtensionOf(path));
+  if (!is_divisible.ok()) return std::nullopt;
+  constexpr uint64_t kNanoseconds = 1'000'000'000;
+  return FileTraits{static_cast<uint64_t>(status.st_size),
+                    (static_cast<uint64_t>(status.st_mtim.tv_sec) * kNanoseconds) +
+                        static_cast<uint64_t>(status.st_mtim.tv_nsec),
+                    *is_divisible};
+}
 
 TableFile::TableFile(std::string name, const MemoryTables& tables) : name_(std::move(name)) {
   if (const auto found = tables.find(name_); found != tables.end()) memory_ = found->second;

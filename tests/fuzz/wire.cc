@@ -1,5 +1,6 @@
 #include "base/binary.h"
 #include "cluster/transports/nats/frame.h"
+#include "cluster/wire/inputs.h"
 #include "cluster/wire/messages.h"
 #include "cluster/wire/program.h"
 #include "fuzz/harness.h"
@@ -39,6 +40,8 @@ bool ReadMessage(std::string_view bytes) {
   accepted |= ReadsWhole(bytes, [&](BinaryReader& in) { cluster::ReadFactRecord(in, row); });
   accepted |= ReadsWhole(bytes, cluster::ReadQuestion);
   accepted |= ReadsWhole(bytes, cluster::ReadFigures);
+  accepted |= ReadsWhole(bytes, cluster::ReadReadingOrder);
+  accepted |= ReadsWhole(bytes, cluster::ReadShareReport);
   return accepted;
 }
 

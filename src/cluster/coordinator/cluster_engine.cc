@@ -1,14 +1,12 @@
 #include "cluster/coordinator/cluster_engine.h"
 
 #include <algorithm>
-#include <cmath>
 #include <deque>
 #include <map>
 #include <numeric>
 #include <utility>
 
 #include "base/check.h"
-#include "base/limits.h"
 #include "cluster/coordinator/coordinator.h"
 #include "cluster/placement/localise.h"
 #include "engine/local_engine.h"
@@ -20,14 +18,6 @@ namespace {
 // The relations alone, with the same ids.
 Program WithoutRules(const Program& core) {
   return {.sources = core.sources, .relations = core.relations};
-}
-
-// So that the error names the line at fault, which a node does not know.
-Status CheckStorable(const Value& value) {
-  const bool is_plain = value.is_string() ? value.string().size() < kMaxValueBytes / 2
-                                          : value.is_number() && std::isfinite(value.number());
-  if (!is_plain && !value.is_null()) REACHDB_TRY(ValuePool().Encode(value));
-  return {};
 }
 
 KeyColumns KeysOf(const Program& core, const Result<Localised>& localised) {
@@ -231,6 +221,7 @@ class ClusterEngine final : public Engine {
   }
 
   Status health() const override { return coordinator_.health(); }
+  Coordinator& coordinator() const { return coordinator_; }
 
  private:
   using ItemReader = absl::FunctionRef<void(BinaryReader& answer)>;
@@ -239,10 +230,6 @@ class ClusterEngine final : public Engine {
     return declared_[relation]->accepts_facts && !declared_[relation]->key.empty();
   }
   size_t ArityOf(RelationId relation) const { return declared_[relation]->columns.size(); }
-
-  static bool IsStorable(std::span<const Value> row) {
-    return std::ranges::all_of(row, [](const Value& value) { return CheckStorable(value).ok(); });
-  }
 
   static bool ReadRow(BinaryReader& answer, size_t width, Row& row) {
     answer.ReadRow(row);
@@ -327,6 +314,11 @@ bool AppendShares(Engine& engine, RelationId relation, size_t leading_columns,
                   const std::string& path) {
   const auto* const on_cluster = dynamic_cast<const ClusterEngine*>(&engine);
   return on_cluster != nullptr && on_cluster->AppendShares(relation, leading_columns, path);
+}
+
+Coordinator* CoordinatorOf(const Engine& engine) {
+  const auto* const on_cluster = dynamic_cast<const ClusterEngine*>(&engine);
+  return on_cluster != nullptr ? &on_cluster->coordinator() : nullptr;
 }
 
 }  // namespace reachdb::cluster

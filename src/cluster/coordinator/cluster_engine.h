@@ -17,4 +17,9 @@ std::unique_ptr<Engine> MakeClusterEngine(const Program& core, const Engine::Set
 bool AppendShares(Engine& engine, RelationId relation, size_t leading_columns,
                   const std::string& path);
 
+class Coordinator;
+
+// Null if `engine` has no nodes.
+Coordinator* CoordinatorOf(const Engine& engine);
+
 }  // namespace reachdb::cluster

@@ -7,6 +7,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "cluster/coordinator/reading.h"
 #include "cluster/coordinator/ticker.h"
 #include "cluster/transports/connect.h"
 #include "rules/printing.h"
@@ -163,6 +164,24 @@ void Coordinator::Update(FactRecord record, std::span<const Value> row) {
   } catch (const Breakdown& breakdown) {
     Break(breakdown.error);
   }
+}
+
+// Only MPI's nodes share files, and none of those is ever replaced.
+Result<SharedReports> Coordinator::LoadInShares(std::span<const SharedInput> inputs) {
+  const std::scoped_lock lock(mutex_);
+  if (settings_.transport != Transport::kMpi || NeedsSurvey(settings_)) {
+    return SharedReports(inputs.size());
+  }
+  ReadingPlan plan(inputs);
+  if (plan.empty()) return plan.reports();
+  for (const SharedInput& input : inputs) touched_.insert(input.relation);
+  REACHDB_TRY(Persist([&] {
+    Broadcast(Say::kRead, plan.Deal(layout_.holders));
+    Collect(layout_.holders, /*may_give_up=*/true);
+    Broadcast(Say::kNext);
+    Broadcast(Say::kKeep, plan.Judge(Collect(layout_.holders, /*may_give_up=*/true)));
+  }));
+  return plan.reports();
 }
 
 void Coordinator::Route(FactRecord record, std::span<const Value> row) {

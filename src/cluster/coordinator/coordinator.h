@@ -13,6 +13,7 @@
 #include <thread>
 #include <vector>
 
+#include "cluster/cluster.h"
 #include "cluster/coordinator/roster.h"
 #include "cluster/placement/sites.h"
 #include "cluster/survey.h"
@@ -36,6 +37,8 @@ class Coordinator {
   void Begin() { began_ = std::chrono::steady_clock::now(); }
   // A failure shows in Propagate.
   void Update(FactRecord record, std::span<const Value> row);
+  // As in cluster.h.
+  Result<SharedReports> LoadInShares(std::span<const SharedInput> inputs);
   Status Propagate();
   void Commit() { EndTransaction(Say::kCommit); }
   void Rollback() { EndTransaction(Say::kRollback); }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 #include <map>
+#include <tuple>
 #include <utility>
 
 namespace reachdb::cluster {
@@ -104,6 +105,12 @@ Tally Exchange::Settle(Peers::Work work, Receiver receive) {
   }
 }
 
+void Exchange::SettleUncounted(Peers::Work work, Receiver receive) {
+  const std::pair before(messages_sent_, bytes_sent_);
+  Settle(work, receive);
+  std::tie(messages_sent_, bytes_sent_) = before;
+}
+
 // Takes all that has come, so that one run of the work serves it, and one reply.
 void Exchange::AwaitMail() {
   Fetch(kLongWaitSeconds);
@@ -141,7 +148,8 @@ void Exchange::ReadMail() {
       continue;
     }
     const auto sender = positions_.find(letter.from);
-    if (sender == positions_.end() || letter.kind < Say::kRecords) FailAsMalformed(letter.from);
+    const bool is_between_nodes = letter.kind == Say::kRecords || letter.kind == Say::kAck;
+    if (sender == positions_.end() || !is_between_nodes) FailAsMalformed(letter.from);
     if (letter.kind == Say::kAck) {
       TakeAck(sender->second, letter.body);
       continue;

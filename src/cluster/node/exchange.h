@@ -49,6 +49,8 @@ class Exchange {
   // Runs `work`, and again after each arrival, until the step ends. Any other command ends it too,
   // with Abort.
   Tally Settle(Peers::Work work, Receiver receive);
+  // For base facts, which the figures leave out.
+  void SettleUncounted(Peers::Work work, Receiver receive);
 
   // From within that work: append whole records to a peer's batch, then post them. Posting may wait
   // for a slow peer, and takes what arrives meanwhile. Records for this node arrive at once.

@@ -108,7 +108,7 @@ TEST(ServeAsNode, RefusesAnotherVersionByName) {
   end.script.front().message[2] = kProtocolVersion + 1;
   const Status served = ServeAsNode(end);
   ASSERT_FALSE(served.ok());
-  EXPECT_THAT(served.error().message, HasSubstr("version 2 of the protocol"));
+  EXPECT_THAT(served.error().message, HasSubstr("version 3 of the protocol"));
   EXPECT_EQ(end.CountSent(Say::kFailed), 1);
 }
 

@@ -6,6 +6,7 @@
 
 #include "cluster/network.h"
 #include "cluster/node/answers.h"
+#include "cluster/node/intake.h"
 #include "cluster/node/share.h"
 #include "engine/runtime.h"
 
@@ -63,6 +64,13 @@ class Servant {
         break;
       case Say::kUpdates:
         Update(body);
+        exchange_.Tell(Say::kTaken);
+        break;
+      case Say::kRead:
+        Read(body);
+        break;
+      case Say::kKeep:
+        Keep(body);
         break;
       case Say::kPropagate:
         exchange_.Count(Seal(command.kind, command.step, command.body).size());
@@ -169,7 +177,25 @@ class Servant {
     } catch (const std::bad_alloc&) {
       failure_ = Error{"a node is out of memory"};
     }
-    exchange_.Tell(Say::kTaken);
+  }
+
+  void Read(BinaryReader& body) {
+    std::vector<ReadingOrder> orders;
+    while (!body.AtEnd()) orders.push_back(ReadReadingOrder(body));
+    if (!body.ok() || !endpoint_.shares_files()) FailAsMalformed(kCoordinator);
+    intake_ = ReadShares(orders, *share_);
+    exchange_.Tell(Say::kReply, intake_.reports);
+  }
+
+  void Keep(BinaryReader& body) {
+    Intake intake = std::exchange(intake_, {});
+    while (!body.AtEnd()) {
+      const uint64_t file = body.Varint();
+      if (file >= intake.facts.size()) FailAsMalformed(kCoordinator);
+      const std::string facts = std::move(intake.facts[file]);
+      BinaryReader records(facts);
+      Update(records);
+    }
   }
 
   void Propagate(BinaryReader& body) {
@@ -242,6 +268,7 @@ class Servant {
   Localised localised_;
   std::unique_ptr<Share> share_;
   std::optional<Estate> estate_;  // Only while a handover is incomplete.
+  Intake intake_;                 // From kRead until kKeep.
 
   bool is_loaded_ = false;
   bool is_propagating_ = false;

@@ -2,13 +2,17 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
 #include <initializer_list>
 #include <limits>
 #include <set>
 #include <utility>
 
 #include "base/check.h"
+#include "base/limits.h"
 #include "cluster/wire/program.h"
+#include "store/value_pool.h"
 
 namespace reachdb::cluster {
 namespace {
@@ -39,7 +43,7 @@ std::string Seal(Say kind, StepNumber step, std::string_view body) {
 
 Letter Unseal(NodeId from, std::string message) {
   BinaryReader reader(message);
-  Letter letter = {.from = from, .kind = ReadChoice(reader, Say::kAck), .step = reader.Varint()};
+  Letter letter = {.from = from, .kind = ReadChoice(reader, Say::kKeep), .step = reader.Varint()};
   if (!reader.ok()) FailAsMalformed(from);
   message.erase(0, message.size() - reader.rest().size());
   letter.body = std::move(message);
@@ -115,6 +119,17 @@ FactRecord ReadFactRecord(BinaryReader& reader, Row& row) {
   const uint32_t tag = ReadSmall(reader);
   reader.ReadRow(row);
   return {.relation = tag >> 2, .erases = (tag & 1) != 0, .is_spare = (tag & 2) != 0};
+}
+
+Status CheckStorable(const Value& value) {
+  const bool is_plain = value.is_string() ? value.string().size() < kMaxValueBytes / 2
+                                          : value.is_number() && std::isfinite(value.number());
+  if (!is_plain && !value.is_null()) REACHDB_TRY(ValuePool().Encode(value));
+  return {};
+}
+
+bool IsStorable(std::span<const Value> row) {
+  return std::ranges::all_of(row, [](const Value& value) { return CheckStorable(value).ok(); });
 }
 
 void Put(const Question& question, std::string& out) {

@@ -14,11 +14,11 @@
 #include "engine/engine.h"
 #include "engine/fixpoint/peers.h"
 
-// What the members of a cluster say to each other. docs/architecture.md tells when.
+// What the members of a cluster say to each other. docs/distribution.md tells when.
 namespace reachdb::cluster {
 
 // Changes with any change to the bytes of a message, or to how a program is localised.
-inline constexpr uint64_t kProtocolVersion = 1;
+inline constexpr uint64_t kProtocolVersion = 2;
 
 // A message is its kind, its step as a varint, and a body.
 enum class Say : uint8_t {
@@ -41,6 +41,9 @@ enum class Say : uint8_t {
   // Between nodes.
   kRecords,
   kAck,  // A number of kRecords, and any Tally.
+  // From the coordinator, to nodes that share its files.
+  kRead,  // ReadingOrders. A step follows, and then a reply of ShareReports.
+  kKeep,  // The positions among those of the files whose facts count.
 };
 
 // The coordinator numbers all that it starts, so that what belongs to abandoned work can be
@@ -83,6 +86,10 @@ struct FactRecord {
   bool erases = false;
   bool is_spare = false;
 };
+
+// The sender checks, so that the error can name the line at fault.
+Status CheckStorable(const Value& value);
+bool IsStorable(std::span<const Value> row);
 
 struct Question {
   enum class Kind : uint8_t {

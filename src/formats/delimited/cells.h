@@ -27,6 +27,9 @@ class CellReader {
     return !numeric_ || mark_ == '.' || (mark_ == '\0' && !comma_is_likely_);
   }
 
+  // All that reading a value can change for the values after it.
+  char decimal_mark() const { return mark_; }
+
   // What the last Read assumed, if it is the column's first assumption; else empty.
   std::string_view TakeAssumption() { return std::exchange(assumption_, {}); }
 

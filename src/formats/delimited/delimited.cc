@@ -102,6 +102,9 @@ class DelimitedTable final : public RawTable {
       started_ = true;
       return true;
     }
+    if (marks_at_narrowing_ && marks_at_narrowing_ != DecimalMarks()) {
+      return Error{"a share of the file has settled a column's decimal mark"};
+    }
     if (total_) {
       request_.Note({"the last row looks like a total, but is loaded as data",
                      "if it is a total, remove it", *total_});
@@ -152,6 +155,13 @@ class DelimitedTable final : public RawTable {
     records_->PointAt(scanner_->Line(row), first_plain_line_ + row);
   }
 
+  Status Narrow(uint32_t share, uint32_t count) override {
+    marks_at_narrowing_ = DecimalMarks();
+    return lines_.Narrow(request_.path, share, count);
+  }
+
+  size_t lines_read() const override { return lines_.number(); }
+
   Place PlaceOf(std::optional<size_t> column) const override {
     if (!started_) return heading_;
     if (!column) return records_->RecordPlace();
@@ -161,6 +171,12 @@ class DelimitedTable final : public RawTable {
 
  private:
   enum class Remark : uint8_t { kComment, kRepeatedHeader, kLongField, kEscapes, kRagged };
+
+  std::string DecimalMarks() const {
+    std::string marks;
+    for (const CellReader& cell : cells_) marks += cell.decimal_mark();
+    return marks;
+  }
 
   // A marked line is data if it has the table's shape and the mark could begin a value, as in
   // `#fff` or `%1`.
@@ -311,6 +327,7 @@ class DelimitedTable final : public RawTable {
   bool numeric_key_ = false;  // The first column holds only numbers.
   bool started_ = false;
   std::set<Remark> remarked_;
+  std::optional<std::string> marks_at_narrowing_;
 };
 
 }  // namespace
