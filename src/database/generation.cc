@@ -10,6 +10,7 @@
 #include "base/check.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "cluster/cluster.h"
 #include "database/parsing.h"
 #include "durable/entries.h"
 
@@ -302,7 +303,7 @@ Status Generation::Scan(size_t shelf, const FactVisitor& visit) const {
 
 Status Generation::CheckWhole() const {
   REACHDB_TRY(state_->engine().health());
-  if (!state_->engine().statistics().partial) return {};
+  if (!HasLostFacts(state_->engine())) return {};
   return Error{"base facts were lost with their nodes",
                "open the database again to load them from its folder, or keep more replicas"};
 }
