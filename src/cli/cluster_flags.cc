@@ -66,13 +66,15 @@ std::vector<Flag> ClusterFlags(ProgramSettings& settings) {
        [&cluster] { return CheckCluster(cluster); }},
       {"--seed", "N", "For simulated delays and losses, and for samples (default 0)",
        TakeSeed(settings), Flag::kOptional, kClusterGroup}};
-  AddSettingFlags(kClusterGroup,
-                  {{"workers", "N", "NATS workers to wait for (default: one for each replica)"},
-                   {"replicas", "N", "Copies of each partition (default 1)"},
-                   {"partition", "HOW", "Place keys by hash (default), address, rtree or metis"},
-                   {"coordinates", "REL", "For rtree: a base relation of each key and its place"},
-                   {"lose", "K", "Lose K simulated nodes, at seeded moments"}},
-                  cluster, flags);
+  AddSettingFlags(
+      kClusterGroup,
+      {{"workers", "N", "NATS workers to wait for (default: one for each replica)"},
+       {"replicas", "N", "Copies of each partition (default 1)"},
+       {"partition", "HOW", "Place keys by hash (default), address, rtree or metis"},
+       {"coordinates", "REL", "For rtree: a base relation of each key and its place"},
+       {"broadcast", "on|off", "Whether a base relation may be copied whole (default on)"},
+       {"lose", "K", "Lose K simulated nodes, at seeded moments"}},
+      cluster, flags);
   for (Flag& flag : NatsFlags(cluster)) flags.push_back(std::move(flag));
   AddSettingFlags(
       "Experiments on a cluster",
@@ -80,7 +82,7 @@ std::vector<Flag> ClusterFlags(ProgramSettings& settings) {
        {"period", "SECONDS", "How long a buffered node gathers rows first (default 0.01)"},
        {"queue", "NAME", "The order of a node's search: priority (default), slf-lll or fifo"},
        {"variable-order", "NAME", "Of absorption: depth-first (default), breadth-first or arrival"},
-       {"sharing", "on|off", "Whether the rows in a message share equal values (default on)"},
+       {"sharing", "on|off", "Whether recursions share messages, and rows values (default on)"},
        {"leaf-size", "N", "Keys in a leaf of the R-tree (default 128)"},
        {"latency", "MS", "Of a simulated link (default 1); @N reads column N of an NDlog link"},
        {"bandwidth", "MBITS", "Of a simulated link, a second (default 1000); or @N"},

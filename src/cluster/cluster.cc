@@ -20,6 +20,11 @@ Result<SharedReports> LoadInShares(Engine& engine, std::span<const SharedInput> 
   return coordinator->LoadInShares(inputs);
 }
 
+void SeekCheapest(Engine& engine, RelationId relation, std::span<const Row> keys) {
+  cluster::Coordinator* const coordinator = cluster::CoordinatorOf(engine);
+  if (coordinator != nullptr) coordinator->Seek(relation, keys);
+}
+
 bool HasLostFacts(const Engine& engine) {
   const cluster::Coordinator* const coordinator = cluster::CoordinatorOf(engine);
   return coordinator != nullptr && coordinator->statistics().partial;

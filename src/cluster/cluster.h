@@ -30,6 +30,11 @@ using SharedReports = std::vector<std::optional<ShareReport>>;
 // read.
 Result<SharedReports> LoadInShares(Engine& engine, std::span<const SharedInput> inputs);
 
+// Before a load that is watched (Engine::WatchExpansion): the watcher will stop at the cheapest row
+// of `relation` with one of these keys, so nodes need not go much further. The relation is a
+// minimum of its last column, whose values are not negative. One process needs no telling.
+void SeekCheapest(Engine& engine, RelationId relation, std::span<const Row> keys);
+
 // As Statistics::partial, as far as is known without asking the nodes.
 bool HasLostFacts(const Engine& engine);
 

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "cluster/placement/tactics.h"
 #include "engine/variants.h"
 #include "reachdb/options.h"
 #include "reachdb/result.h"
@@ -46,7 +47,7 @@ struct ClusterSettings {
   Schedule schedule = Schedule::kPipelined;
   double period = 0.01;  // Seconds that a buffered node gathers input before it works.
   Variants variants;
-  bool shares_values = true;  // Between the records of a message.
+  Tactics tactics;
 
   Partitioning partitioning = Partitioning::kHash;
   std::string coordinates;  // The base relation that says where each key is.

@@ -11,6 +11,7 @@
 
 #include "base/check.h"
 #include "base/text.h"
+#include "cluster/cluster.h"
 #include "database/path_routes.h"
 #include "lang/path/translation.h"
 
@@ -18,6 +19,16 @@ namespace reachdb::paths {
 namespace {
 
 bool NeedsRoutes(const Search& search) { return search.with_route || search.with_line; }
+
+// Those of the rows of `at` that end the search.
+std::vector<Row> KeysOfGoal(const Search& search) {
+  std::vector<Row> keys;
+  for (int64_t number = 0; const State& state : search.automaton.states) {
+    if (state.accepts) keys.push_back({*search.goal, number});
+    ++number;
+  }
+  return keys;
+}
 
 // Lays answers out in their columns.
 class AnswerLayout {
@@ -218,6 +229,7 @@ class AnswerReader final : public OutputReader {
 Status StreamAnswers(const Search& search, const std::function<bool(const Row&)>& visit) {
   AnswerStream stream(search, visit);
   if (!search.automaton.states[kStartState].moves.empty()) {
+    if (search.goal) SeekCheapest(*search.engine, search.at, KeysOfGoal(search));
     search.engine->WatchExpansion(search.at, [&](const Row& row) { return stream.Take(row); });
     return search.engine->Propagate();
   }

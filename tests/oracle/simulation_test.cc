@@ -19,6 +19,8 @@ reachdb::Cluster RandomCluster(const Trial& trial, bool loses_nodes, Dice& dice)
   cluster.settings = {{"seed", std::to_string(dice.Below(1'000'000))},
                       {"schedule", kSchedules.at(dice.Below(kSchedules.size()))},
                       {"jitter", dice.Below(2) == 0 ? "0.5" : "20"},
+                      {"broadcast", dice.Below(2) == 0 ? "on" : "off"},
+                      {"sharing", dice.Below(4) == 0 ? "off" : "on"},
                       {"replicas", std::to_string(1 + lost)}};
   if (loses_nodes) {
     cluster.settings["lose"] = std::to_string(lost);
@@ -61,6 +63,27 @@ Trial RandomProgram(Dice& dice) {
   return RandomTrial(scenario, {.nodes = 3, .transactions = 12}, dice);
 }
 
+// Recursions that share messages, and rules that are joined in parts.
+Trial RearrangedProgram(Dice& dice) {
+  const Scenario scenario = {"Rearranged",
+                             R"(
+      hops(X, Y, 1) :- e(X, Y, _).
+      hops(X, Z, min<C>) :- e(X, Y, _), hops(Y, Z, B), C = B + 1.
+      cost(X, Y, W) :- e(X, Y, W).
+      cost(X, Z, min<C>) :- e(X, Y, W), cost(Y, Z, B), C = W + B.
+      near(X, 0) :- start(X).
+      near(Z, min<C>) :- near(X, B), f(X, Y), e(Y, Z, W), C = B + W.
+      r(X) :- start(X).
+      r(Y) :- r(X), f(X, Y).
+      peer(X, X) :- e(X, _, _).
+      peer(X, Y) :- e(A, X, _), peer(A, B), f(B, Y), X != B.
+      detour(X, Z, S) :- hops(X, Y, H), cost(Y, Z, C), peer(Z, _), !peer(X, Z), !r(Y), S = H + C.)",
+                             {{"e", "nnw", 1.5}, {"f", "nn", 1}, {"start", "n", 0.3}}};
+  return RandomTrial(scenario, {.nodes = 3 + dice.Below(3), .transactions = 10, .percent_bulk = 20},
+                     dice);
+}
+
+TEST(Simulations, OfSharedAndDividedJoinsMatchTheOracle) { Simulate(30, false, RearrangedProgram); }
 TEST(Simulations, OfKnownProgramsMatchTheOracle) { Simulate(300, false, KnownProgram); }
 TEST(Simulations, OfRandomProgramsMatchTheOracle) { Simulate(200, false, RandomProgram); }
 

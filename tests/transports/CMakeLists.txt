@@ -1,1 +1,1 @@
-reachdb_python_tests(Transports simulator switches nats mpi)
+reachdb_python_tests(Transports simulator switches traffic nats mpi)

@@ -306,8 +306,9 @@ class ClusterEngine final : public Engine {
 }  // namespace
 
 std::unique_ptr<Engine> MakeClusterEngine(const Program& core, const Engine::Settings& settings) {
-  return std::make_unique<ClusterEngine>(core, settings, Localise(core),
-                                         ParseSettings(settings.cluster));
+  const Result<ClusterSettings> cluster = ParseSettings(settings.cluster);
+  return std::make_unique<ClusterEngine>(
+      core, settings, Localise(core, cluster.ok() ? cluster->tactics : Tactics()), cluster);
 }
 
 bool AppendShares(Engine& engine, RelationId relation, size_t leading_columns,

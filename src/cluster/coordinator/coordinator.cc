@@ -92,7 +92,7 @@ void Coordinator::Start() {
           .schedule = settings_.schedule,
           .period = settings_.period,
           .variants = settings_.variants,
-          .shares_values = settings_.shares_values,
+          .tactics = settings_.tactics,
           .slots = slots_},
       core_, job);
   roster_.emplace(*std::move(network), std::move(job));
@@ -212,6 +212,13 @@ void Coordinator::FlushAll() {
   for (uint32_t position = 0; position < batches_.size(); ++position) Flush(position);
 }
 
+void Coordinator::Seek(RelationId relation, std::span<const Row> keys) {
+  const std::scoped_lock lock(mutex_);
+  sought_.clear();
+  PutVarint(relation, sought_);
+  for (const Row& key : keys) PutRow(key, sought_);
+}
+
 Status Coordinator::Propagate() {
   const std::scoped_lock lock(mutex_);
   bool is_announced = false;
@@ -232,6 +239,7 @@ void Coordinator::Compute() {
   std::string body;
   for (const RelationId relation : touched_) PutVarint(relation, body);
   loads_.clear();
+  if (!sought_.empty()) Broadcast(Say::kSeek, sought_);
   Broadcast(Say::kPropagate, body);
   std::vector<Letter> letters = Collect(layout_.holders, !is_recovering_);
   for (; letters.front().kind == Say::kDone; letters = Collect(layout_.holders, !is_recovering_)) {
@@ -329,6 +337,7 @@ void Coordinator::EndTransaction(Say how) {
   is_loaded_ = is_loaded_ || how == Say::kCommit;
   log_ = std::string();
   touched_.clear();
+  sought_.clear();
   loads_.clear();
   is_propagated_ = false;
 }

@@ -37,7 +37,8 @@ class Coordinator {
   void Begin() { began_ = std::chrono::steady_clock::now(); }
   // A failure shows in Propagate.
   void Update(FactRecord record, std::span<const Value> row);
-  // As in cluster.h.
+  // These two are as in cluster.h.
+  void Seek(RelationId relation, std::span<const Row> keys);
   Result<SharedReports> LoadInShares(std::span<const SharedInput> inputs);
   Status Propagate();
   void Commit() { EndTransaction(Say::kCommit); }
@@ -101,6 +102,7 @@ class Coordinator {
   // Of the open transaction.
   std::string log_;  // FactRecords. The load's are kept only until the nodes start.
   std::set<RelationId> touched_;
+  std::string sought_;  // The body of kSeek, if anything is.
   bool is_propagated_ = false;
   std::chrono::steady_clock::time_point began_;
   std::map<NodeId, Load> loads_;

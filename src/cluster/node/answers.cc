@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <map>
 
 #include "cluster/node/shared_file.h"
 
@@ -19,6 +20,27 @@ bool FitsRelation(const Question& question, size_t arity) {
          (columns.empty() || columns.back() < arity);
 }
 
+// `premises` are those of the rule as it is run.
+void PutPremisesOfParts(Share& share, const JoinedInParts& parts, std::span<const FactId> premises,
+                        std::string& out) {
+  std::map<std::string, Value> bound;
+  for (size_t atom = 0; atom < parts.last.size(); ++atom) {
+    const Row row = share.engine().Read(premises[atom]);
+    for (size_t column = 0; const Expr& argument : parts.last[atom].arguments) {
+      bound[argument.variable] = row[column++];
+    }
+  }
+  PutVarint(parts.original.size(), out);
+  for (const Atom& atom : parts.original) {
+    Row row;
+    for (const Expr& argument : atom.arguments) {
+      row.push_back(argument.is_variable() ? bound.at(argument.variable) : argument.constant);
+    }
+    PutVarint(share.OriginOf(share.engine().Find(atom.relation)).value_or(0), out);
+    PutRow(row, out);
+  }
+}
+
 // A row's derivations lie where its rules are joined, which may be any node with an outbox for it.
 void PutDerivations(Share& share, RelationId local, const Row& row, std::string& out) {
   LocalEngine& engine = share.engine();
@@ -28,6 +50,10 @@ void PutDerivations(Share& share, RelationId local, const Row& row, std::string&
       engine.ForEachDerivation(*fact, [&](size_t rule, std::span<const FactId> premises) {
         if (rule >= share.locale().job.core.rules.size()) return true;  // It only reads an inbox.
         PutVarint(rule, out);
+        if (const JoinedInParts* const parts = share.PartsOfRule(rule)) {
+          PutPremisesOfParts(share, *parts, premises, out);
+          return true;
+        }
         const auto is_real = [&](FactId one) { return share.OriginOf(one.relation).has_value(); };
         PutVarint(std::ranges::count_if(premises, is_real), out);
         for (const FactId premise : premises) {

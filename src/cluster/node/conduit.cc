@@ -1,7 +1,6 @@
 #include "cluster/node/conduit.h"
 
 #include <algorithm>
-#include <bit>
 #include <utility>
 
 namespace reachdb::cluster {
@@ -35,7 +34,7 @@ void Conduit::PutRecord(uint64_t tag, uint32_t position) {
   std::string& batch = locale_.exchange.BatchFor(position);
   Echo& echo = locale_.echoes[position];
   if (batch.empty()) echo = {};
-  const size_t leading = locale_.job.shares_values ? std::min(cells_.size(), Echo::kColumns) : 0;
+  const size_t leading = locale_.job.tactics.shares ? std::min(cells_.size(), Echo::kColumns) : 0;
   uint64_t echoed = 0;
   for (size_t column = 0; column < leading; ++column) {
     if (std::exchange(echo.cells[column], cells_[column]) == cells_[column]) echoed |= 1U << column;
@@ -47,11 +46,11 @@ void Conduit::PutRecord(uint64_t tag, uint32_t position) {
   }
 }
 
-Conduit::Words Conduit::Read(uint32_t sender, Tag tag, Echo& echo, BinaryReader& records) {
+LoneHead Conduit::Read(uint32_t sender, Tag tag, Echo& echo, BinaryReader& records) {
   Workspace& workspace = locale_.workspace;
   workspace.watchdog.set_subject(inbox);
   workspace.watchdog.Spend(4);
-  Words words = {0};
+  key_.clear();
   Cell best = kNullWord;
   for (size_t column = 0; column < source.declared().columns.size(); ++column) {
     const Result<Cell> cell = ((tag.echoed >> column) & 1) != 0
@@ -62,14 +61,11 @@ Conduit::Words Conduit::Read(uint32_t sender, Tag tag, Echo& echo, BinaryReader&
     if (inbox.IsBestColumn(column)) {
       best = workspace.pool.Unpack(*cell);
     } else {
-      words.push_back(workspace.pool.Pack(*cell));
+      key_.push_back(workspace.pool.Pack(*cell));
     }
   }
-  if (channel_.from_outbox) words.push_back(SmallWord(sender));
-  if (inbox.table().valued()) {
-    for (const Word half : std::bit_cast<std::array<Word, 2>>(best)) words.push_back(half);
-  }
-  return words;
+  if (channel_.from_outbox) key_.push_back(SmallWord(sender));
+  return {inbox.table(), key_.data(), best};
 }
 
 }  // namespace reachdb::cluster

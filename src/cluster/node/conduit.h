@@ -1,14 +1,14 @@
 #pragma once
 
-#include <absl/container/inlined_vector.h>
-
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <string_view>
 #include <vector>
 
 #include "cluster/node/exchange.h"
 #include "cluster/placement/localise.h"
+#include "engine/fixpoint/lone_head.h"
 #include "engine/workspace.h"
 
 namespace reachdb::cluster {
@@ -32,6 +32,12 @@ struct Tag {
   }
 };
 
+// The rows of a recursive minimum that the load is for. See SeekCheapest.
+struct SoughtRows {
+  const StoredRelation* relation = nullptr;
+  std::function<double()> least_cost;  // Of those on this node. Infinite if there are none.
+};
+
 // What the parts of one node's share have in common.
 struct Locale {
   const Job& job;
@@ -39,20 +45,18 @@ struct Locale {
   Exchange& exchange;
   Workspace& workspace;
   std::vector<Echo>& echoes;  // Of the batch for each node.
+  SoughtRows sought;
 };
 
 // One node's two ends of a channel. A record is a tag, a row of the source, and a tail.
 class Conduit {
  public:
-  // A row of the inbox, laid out as a join's head is: a word for the rank, the key, any value.
-  using Words = absl::InlinedVector<Word, 8>;
-
   Conduit(const Channel& channel, const Locale& locale);
 
   // Posts a row of the source, as it is or was, to the nodes of its route.
   void Send(uint64_t tag, RowId id, bool old, std::string_view tail = {});
   // Reads the row that follows `tag`. `echo` is of the same batch, and starts afresh with it.
-  Words Read(uint32_t sender, Tag tag, Echo& echo, BinaryReader& records);
+  LoneHead Read(uint32_t sender, Tag tag, Echo& echo, BinaryReader& records);
 
   StoredRelation& source;
   StoredRelation& inbox;
@@ -63,6 +67,7 @@ class Conduit {
   const Channel& channel_;
   const Locale& locale_;
   std::vector<Cell> cells_;  // Of the row being sent.
+  std::vector<Word> key_;    // Of the row being read.
 };
 
 }  // namespace reachdb::cluster

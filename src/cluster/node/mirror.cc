@@ -36,8 +36,8 @@ class Mirror final : public Maintainer {
     for (Echo echo; !records.AtEnd();) {
       const Tag tag = Tag::Read(records);
       const bool added = tag.number != 0;
-      const Conduit::Words row = conduit_.Read(sender, tag, echo, records);
-      const RowId id = table.FindOrAdd(row.data() + 1);
+      const LoneHead row = conduit_.Read(sender, tag, echo, records);
+      const RowId id = table.FindOrAdd(row.key());
       if (added == ((table.state(id) & kPresent) != 0)) return records.Fail();
       added ? table.Put(id, kSettled) : table.Erase(id);
     }

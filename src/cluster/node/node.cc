@@ -72,6 +72,9 @@ class Servant {
       case Say::kKeep:
         Keep(body);
         break;
+      case Say::kSeek:
+        Seek(body);
+        break;
       case Say::kPropagate:
         exchange_.Count(Seal(command.kind, command.step, command.body).size());
         Propagate(body);
@@ -102,7 +105,7 @@ class Servant {
   void SetUp(std::string_view body) {
     if (job_) FailAsMalformed(kCoordinator);
     auto job = std::make_unique<Job>(OrAbort(ReadJob(body)));
-    localised_ = OrAbort(Localise(job->core));
+    localised_ = OrAbort(Localise(job->core, job->tactics));
     job_ = std::move(job);
   }
 
@@ -198,6 +201,14 @@ class Servant {
     }
   }
 
+  void Seek(BinaryReader& body) {
+    const auto relation = static_cast<RelationId>(body.Varint());
+    std::vector<Row> keys;
+    while (!body.AtEnd()) body.ReadRow(keys.emplace_back());
+    if (!body.ok()) FailAsMalformed(kCoordinator);
+    share_->Seek(relation, std::move(keys));
+  }
+
   void Propagate(BinaryReader& body) {
     if (failure_) throw Abort(*failure_);
     std::vector<RelationId> touched;
@@ -231,6 +242,7 @@ class Servant {
 
   void EndTransaction(bool commits) {
     commits ? share_->engine().Commit() : share_->engine().Rollback();
+    share_->SeekNothing();
     is_loaded_ = is_loaded_ || commits;
     failure_.reset();
   }

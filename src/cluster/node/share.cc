@@ -1,5 +1,7 @@
 #include "cluster/node/share.h"
 
+#include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "base/check.h"
@@ -80,6 +82,32 @@ void Share::ScanFacts(absl::FunctionRef<void(RelationId relation, const Row& row
   }
 }
 
+const JoinedInParts* Share::PartsOfRule(size_t rule) const {
+  const auto found = localised_.divided_rules.find(rule);
+  return found == localised_.divided_rules.end() ? nullptr : &found->second;
+}
+
+void Share::Seek(RelationId core, std::vector<Row> keys) {
+  const Part& part = PartOf(core);
+  const StoredRelation& relation = locale_.workspace.catalog[part.own];
+  const auto fits = [&](const Row& key) { return key.size() + 1 == part.arity; };
+  if (!relation.IsBestColumn(part.arity - 1) || !std::ranges::all_of(keys, fits)) {
+    FailAsMalformed(kCoordinator);
+  }
+  std::vector<size_t> columns(part.arity - 1);
+  std::iota(columns.begin(), columns.end(), 0);
+  const auto least_cost = [this, own = part.own, columns, keys = std::move(keys)] {
+    double least = Horizon::kBeyondAll;
+    for (const Row& key : keys) {
+      engine_.Select(own, columns, key, [&](const Row& row) {
+        if (row.back().is_number()) least = std::min(least, row.back().number());
+      });
+    }
+    return least;
+  };
+  locale_.sought = {&relation, least_cost};
+}
+
 Status Share::Propagate(std::span<const RelationId> touched) {
   reached_.assign(readers_.size(), false);
   std::vector<RelationId> frontier;
@@ -97,25 +125,31 @@ Status Share::Propagate(std::span<const RelationId> touched) {
 }
 
 // Whether a relation did change is known only by asking all nodes, which costs as much as a step.
-std::function<bool()> Share::MayHaveChanged(RelationId local) {
-  return [this, local]() -> bool { return reached_[local]; };
+std::function<bool()> Share::MayHaveChanged(const Stratum& stratum) {
+  std::vector<RelationId> members;
+  members.reserve(stratum.relations.size());
+  for (const std::string& name : stratum.relations) members.push_back(engine_.Find(name));
+  return [this, members] {
+    return std::ranges::any_of(members,
+                               [&](RelationId member) -> bool { return reached_[member]; });
+  };
 }
 
 std::unique_ptr<Maintainer> Share::MaintainInbox(const Stratum& stratum) {
   const std::string& inbox = stratum.relations.front();
-  return MaintainMirror(*channels_.at(inbox), locale_, MayHaveChanged(engine_.Find(inbox)));
+  return MaintainMirror(*channels_.at(inbox), locale_, MayHaveChanged(stratum));
 }
 
 std::unique_ptr<Peers> Share::PeersOf(Circuit& circuit, Expansion& expansion,
                                       Retraction& retraction) {
-  const StoredRelation::Position& position = circuit.members.front().relation.position();
+  const Stratum& stratum = localised_.strata[circuit.members.front().relation.position().stratum];
   std::vector<const Channel*> channels;
-  for (const std::string& name : localised_.strata[position.stratum].relations) {
+  for (const std::string& name : stratum.relations) {
     if (channels_.contains(name)) channels.push_back(channels_.at(name));
   }
   if (channels.empty()) return std::make_unique<Peers>();
   return std::make_unique<StratumPeers>(channels, locale_, circuit, expansion, retraction,
-                                        MayHaveChanged(position.id));
+                                        MayHaveChanged(stratum));
 }
 
 }  // namespace reachdb::cluster

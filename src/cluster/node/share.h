@@ -35,6 +35,9 @@ class Share final : private Sharing {
   bool Apply(const FactRecord& record, const Row& row);
   // Visits the base facts that are here, replicas included.
   void ScanFacts(absl::FunctionRef<void(RelationId relation, const Row& row)> visit);
+  // As SeekCheapest. Throws Abort.
+  void Seek(RelationId core, std::vector<Row> keys);
+  void SeekNothing() { locale_.sought = {}; }
   // Runs together with all other nodes. `touched` are the base relations that any of them changed.
   Status Propagate(std::span<const RelationId> touched);
 
@@ -42,6 +45,9 @@ class Share final : private Sharing {
   const Part& PartOf(RelationId core) const;
   // The core relation whose rows a local one holds, if any.
   std::optional<RelationId> OriginOf(RelationId local) const { return origins_[local]; }
+
+  // For a rule of the core program.
+  const JoinedInParts* PartsOfRule(size_t rule) const;
 
   LocalEngine& engine() { return engine_; }
   const Locale& locale() const { return locale_; }
@@ -52,7 +58,7 @@ class Share final : private Sharing {
   std::unique_ptr<Peers> PeersOf(Circuit& circuit, Expansion& expansion,
                                  Retraction& retraction) override;
   void FindParts();
-  std::function<bool()> MayHaveChanged(RelationId local);
+  std::function<bool()> MayHaveChanged(const Stratum& stratum);
 
   const Localised& localised_;
   const Layout layout_;

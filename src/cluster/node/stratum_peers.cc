@@ -1,6 +1,9 @@
 #include "cluster/node/stratum_peers.h"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "base/limits.h"
@@ -21,8 +24,8 @@ constexpr uint64_t kMaxCyclicHops = 100'000;
 bool IsValued(const Circuit::Member& member) { return member.table().valued(); }
 
 // None if it is not present.
-RowId PresentRow(const Circuit::Member& inbox, const Conduit::Words& row) {
-  const RowId id = inbox.table().Find(row.data() + 1);
+RowId PresentRow(const Circuit::Member& inbox, const LoneHead& row) {
+  const RowId id = inbox.table().Find(row.key());
   return id != kNoRow && (inbox.table().state(id) & kPresent) != 0 ? id : kNoRow;
 }
 
@@ -49,7 +52,7 @@ Tally StratumPeers::Trade(Work work, RecordReader read) {
       const Tag tag = Tag::Read(records);
       if (tag.number >= conduits_.size()) return records.Fail();
       Conduit& conduit = conduits_[tag.number];
-      Conduit::Words row = conduit.Read(sender, tag, echo, records);
+      LoneHead row = conduit.Read(sender, tag, echo, records);
       read(circuit_.members[conduit.inbox.position().member], row, records);
     }
   });
@@ -63,7 +66,7 @@ void StratumPeers::Ship(MemberRow row, std::string_view tail) {
 }
 
 Tally StratumPeers::Settle(Work work) {
-  return Trade(work, [&](Circuit::Member& inbox, Conduit::Words& row, BinaryReader& records) {
+  return Trade(work, [&](Circuit::Member& inbox, LoneHead& row, BinaryReader& records) {
     const RowId id = PresentRow(inbox, row);
     id == kNoRow ? records.Fail() : retraction_.Doubt(inbox, id);
   });
@@ -74,18 +77,25 @@ void StratumPeers::ShipLosses(const Circuit::Member& member, std::span<const Row
 }
 
 Tally StratumPeers::SettleGains(Work work) {
-  const auto accept = [&](Circuit::Member& inbox, Conduit::Words& row, BinaryReader& records) {
-    row[0] = Ranked(static_cast<uint32_t>(std::min<uint64_t>(records.Varint(), kMaxRank)), 0);
-    expansion_.Accept(inbox, {.words = row.data(), .count = 1, .stride = row.size()});
+  const auto accept = [&](Circuit::Member& inbox, LoneHead& row, BinaryReader& records) {
+    const auto rank = static_cast<uint32_t>(std::min<uint64_t>(records.Varint(), kMaxRank));
+    expansion_.Accept(inbox, row.WithRank(rank));
   };
   std::vector<MemberRow> released;
   const auto release_and_work = [&] {
-    for (const MemberRow row : std::exchange(released, {})) ShipGain(row);
+    for (const MemberRow row : std::exchange(released, {})) Release(row);
     Tally tally = work();
+    ShipGathered();
+    if (horizon_) tally += horizon_->Report(locale_.sought.least_cost());
     tally.flags |= (held_.empty() ? 0 : kHoldsGains) | (passed_ceiling_ ? kPassedCeiling : 0);
     return tally;
   };
   held_.clear();
+  gathered_.clear();
+  horizon_.reset();
+  for (const Circuit::Member& member : circuit_.members) {
+    if (&member.relation == locale_.sought.relation) horizon_.emplace();
+  }
   ceiling_ = first_ceiling_;
   std::optional<uint64_t> base;
   Tally total;
@@ -95,6 +105,7 @@ Tally StratumPeers::SettleGains(Work work) {
     const Tally tally = Trade(release_and_work, accept);
     if ((tally.flags & kPassedCeiling) != 0) ceiling_ = RaiseCeiling(base);
     goes_on = (tally.flags & kHoldsGains) != 0;
+    if (goes_on && horizon_ && !horizon_->Advance(tally)) throw StopEarly();
     total += tally;
   }
   first_ceiling_ = ceiling_;
@@ -104,21 +115,25 @@ Tally StratumPeers::SettleGains(Work work) {
 // No node sees a cycle of improvements that crosses the network, but ranks rise along it. Once they
 // have risen above `base` by more than there are rows, some row has improved by way of itself.
 uint64_t StratumPeers::RaiseCeiling(std::optional<uint64_t>& base) {
+  const size_t members = circuit_.members.size();
   const Tally census = Settle([&] {
     Tally mine;
     for (const Circuit::Member& member : circuit_.members) {
       const Table& table = member.table();
       mine.sum += table.present_count();
       for (RowId id = 0; id < table.rows().size(); ++id) {
-        mine += {.most = RankOf(table.state(id))};
+        mine += {.most = (RankOf(table.state(id)) * members) + member.index()};
       }
     }
     return mine;
   });
-  if (!base) base = census.most;
+  const uint64_t highest = census.most / members;
+  if (!base) base = highest;
   const uint64_t patience = OnlyAddsToValues(circuit_) ? 0 : kRanksPerHop * kMaxCyclicHops;
-  if (census.most > *base + census.sum + patience) {
-    expansion_.FailAsRunaway(*std::ranges::find_if(circuit_.members, IsValued));
+  if (highest > *base + census.sum + patience) {
+    const Circuit::Member& top = circuit_.members[census.most % members];
+    expansion_.FailAsRunaway(IsValued(top) ? top
+                                           : *std::ranges::find_if(circuit_.members, IsValued));
   }
   return *base + (2 * census.sum) + patience;
 }
@@ -128,11 +143,42 @@ void StratumPeers::ShipGains(const Circuit::Member& member, std::span<const RowI
     const bool is_high = RankOf(member.table().state(id)) > ceiling_;
     passed_ceiling_ = passed_ceiling_ || is_high;
     if (is_high || locale_.job.schedule == Schedule::kRounds) {
-      held_.push_back({member.index(), id});
+      Hold({member.index(), id});
     } else {
-      ShipGain({member.index(), id});
+      Release({member.index(), id});
     }
   }
+}
+
+void StratumPeers::Release(MemberRow row) {
+  if (horizon_ && !horizon_->Admits(CostOf(row))) return Hold(row);
+  const bool gathers = locale_.job.schedule == Schedule::kBuffered && locale_.job.tactics.shares;
+  gathers ? gathered_.push_back(row) : ShipGain(row);
+}
+
+void StratumPeers::Hold(MemberRow row) {
+  held_.push_back(row);
+  if (horizon_) horizon_->NoteHeld(CostOf(row));
+}
+
+double StratumPeers::CostOf(MemberRow row) const {
+  const Table& table = circuit_.members[row.member].table();
+  const double cost = table.valued() ? locale_.workspace.pool.ModestNumber(table.value(row.id)) : 0;
+  return std::isnan(cost) ? Horizon::kBeyondAll : cost;
+}
+
+// Rows with the same leading values, of whatever relations, then follow each other in a batch.
+void StratumPeers::ShipGathered() {
+  const auto place = [&](MemberRow row) {
+    const Table& table = circuit_.members[row.member].table();
+    std::array<Word, Echo::kColumns> leading{};
+    std::copy_n(table.key(row.id), std::min<size_t>(table.width(), leading.size()),
+                leading.begin());
+    return std::tuple(leading, row.member, row.id);
+  };
+  std::ranges::sort(gathered_, {}, place);
+  gathered_.erase(std::ranges::unique(gathered_, {}, place).begin(), gathered_.end());
+  for (const MemberRow row : std::exchange(gathered_, {})) ShipGain(row);
 }
 
 void StratumPeers::ShipGain(MemberRow row) {
@@ -142,7 +188,7 @@ void StratumPeers::ShipGain(MemberRow row) {
 }
 
 Tally StratumPeers::SettleNotes(Work work, NoteReader read) {
-  return Trade(work, [&](Circuit::Member& inbox, Conduit::Words& row, BinaryReader& records) {
+  return Trade(work, [&](Circuit::Member& inbox, LoneHead& row, BinaryReader& records) {
     const RowId id = PresentRow(inbox, row);
     id == kNoRow ? records.Fail() : read({inbox.index(), id}, records.String());
   });

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cluster/node/conduit.h"
+#include "cluster/node/horizon.h"
 #include "engine/fixpoint/expansion.h"
 #include "engine/fixpoint/peers.h"
 #include "engine/fixpoint/retraction.h"
@@ -36,11 +37,15 @@ class StratumPeers final : public Peers {
  private:
   // Reads the rest of a record, whose row is for `inbox`.
   using RecordReader =
-      absl::FunctionRef<void(Circuit::Member& inbox, Conduit::Words& row, BinaryReader& records)>;
+      absl::FunctionRef<void(Circuit::Member& inbox, LoneHead& row, BinaryReader& records)>;
 
   Tally Trade(Work work, RecordReader read);
   void Ship(MemberRow row, std::string_view tail);
   void ShipGain(MemberRow row);
+  void Release(MemberRow row);
+  void Hold(MemberRow row);
+  void ShipGathered();
+  double CostOf(MemberRow row) const;
   uint64_t RaiseCeiling(std::optional<uint64_t>& base);
 
   const Locale& locale_;
@@ -50,8 +55,11 @@ class StratumPeers final : public Peers {
   std::function<bool()> may_have_changed_;
   std::vector<Conduit> conduits_;  // A record's tag is a position here.
 
-  // Gains wait for the next step if their ranks pass the ceiling, or if nodes work in rounds.
+  // Gains wait for the next step if their ranks pass the ceiling, if their costs pass the horizon,
+  // or if nodes work in rounds.
   std::vector<MemberRow> held_;
+  std::optional<Horizon> horizon_;
+  std::vector<MemberRow> gathered_;  // Buffered gains, which wait for the work at hand to end.
   bool passed_ceiling_ = false;
   uint64_t ceiling_ = 0;
   uint64_t first_ceiling_;

@@ -10,6 +10,8 @@
 #include "base/check.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "cluster/placement/companions.h"
+#include "cluster/placement/first_join.h"
 #include "rules/admission.h"
 #include "rules/dataflow.h"
 #include "rules/editing.h"
@@ -41,10 +43,19 @@ std::optional<size_t> KeyColumnOf(const Relation& relation, std::optional<size_t
   return first < relation.columns.size() ? std::optional(first) : std::nullopt;
 }
 
+std::vector<Atom> PositiveAtoms(const Rule& rule) {
+  std::vector<Atom> atoms;
+  for (const Literal& literal : rule.body) {
+    if (literal.is_positive()) atoms.push_back(literal.atom);
+  }
+  return atoms;
+}
+
 class Localiser {
  public:
-  explicit Localiser(const Program& core)
+  Localiser(const Program& core, Tactics tactics)
       : core_(core),
+        tactics_(tactics),
         result_{.program = {
                     .sources = core.sources, .relations = core.relations, .rules = core.rules}} {}
 
@@ -54,7 +65,7 @@ class Localiser {
     for (const Stratum& stratum : strata) {
       const std::set<std::string> members(stratum.relations.begin(), stratum.relations.end());
       const bool on_one_node = NeedsRounds(core_, stratum);
-      for (const size_t rule : stratum.rules) Place(program().rules[rule], members, on_one_node);
+      for (const size_t rule : stratum.rules) Place(rule, members, on_one_node);
     }
     for (const Channel& channel : result_.channels) {
       if (channel.from_outbox) REACHDB_TRY(AddDelivery(channel));
@@ -79,6 +90,9 @@ class Localiser {
       result_.keys[rule.head.relation] =
           KeyColumnOf(core_.relations.at(rule.head.relation), rule.aggregates.front().column);
     }
+    for (const auto& [name, key] : result_.keys) {
+      if (!key) single_rows_.insert(name);
+    }
     // Where the order in which rows come decides which are kept, one node must see them all.
     for (const Stratum& stratum : strata) {
       if (!NeedsRounds(core_, stratum)) continue;
@@ -88,14 +102,80 @@ class Localiser {
     result_.keys[kFirstNode].reset();
   }
 
-  void Place(Rule& rule, const std::set<std::string>& members, bool on_one_node) {
+  // A hidden relation that takes facts is a front end's table, unless it holds the user's own.
+  Bulk BulkOfRelation(const std::string& name) {
+    const Relation& relation = program().relations.at(name);
+    const bool is_table = relation.accepts_facts && relation.hidden && !name.ends_with("?facts");
+    if (is_table || single_rows_.contains(name)) return Bulk::kSlight;
+    return relation.accepts_facts && tactics_.broadcasts ? Bulk::kBearable : Bulk::kExcessive;
+  }
+
+  void Place(size_t position, std::set<std::string> members, bool on_one_node) {
+    Rule rule = program().rules[position];
     ForEachExpressionOfRule(rule, ReplaceIdentities);
     if (std::ranges::none_of(rule.body, &Literal::is_positive)) {
       rule.body.push_back(Literal::Positive({.relation = kFirstNode, .span = rule.span}));
     }
-    const Site site = on_one_node || !rule.aggregates.empty()
-                          ? SiteOfHead(rule, result_.keys)
-                          : ChooseSite(rule, program(), result_.keys, members);
+    const Site site = on_one_node || !rule.aggregates.empty() ? SiteOfHead(rule, result_.keys)
+                                                              : Divide(position, rule, members);
+    MoveTo(site, rule);
+    program().rules[position] = std::move(rule);
+  }
+
+  // Joins atoms ahead of the rest for as long as that may spare an excessive copy, and gives the
+  // site of what is left.
+  Site Divide(size_t position, Rule& rule, std::set<std::string>& members) {
+    // A helper would keep the values that are later beaten.
+    const auto improves = [&](const Atom& atom) {
+      return members.contains(atom.relation) && program().relations.at(atom.relation).best;
+    };
+    while (true) {
+      Site site = ChooseSite(rule, program(), result_.keys, members,
+                             [this](const std::string& name) { return BulkOfRelation(name); });
+      if (!CopiesTooMuch(site, rule)) return site;
+      Rule named = rule;
+      NameWildcards(named);
+      std::optional<FirstJoin> join = FindFirstJoin(named, improves);
+      if (!join) return site;
+      JoinedInParts& parts = result_.divided_rules[position];
+      if (parts.original.empty()) parts.original = PositiveAtoms(named);
+      rule.body = std::move(join->rest);
+      rule.body.insert(rule.body.begin(), Literal::Positive(AddFirstPart(rule, *join, members)));
+      parts.last = PositiveAtoms(rule);
+    }
+  }
+
+  bool CopiesTooMuch(const Site& site, const Rule& rule) {
+    for (size_t position = 0; position < rule.body.size(); ++position) {
+      const std::optional<Route>& copy = site.copies[position];
+      if (copy && copy->kind != Route::Kind::kByColumn && MeetsAnotherAtom(rule, position) &&
+          BulkOfRelation(rule.body[position].atom.relation) == Bulk::kExcessive) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  // Its rows stay where they are joined.
+  Atom AddFirstPart(const Rule& whole, const FirstJoin& join, std::set<std::string>& members) {
+    Atom head = {.span = whole.span};
+    std::vector<Column> columns;
+    for (const std::string& variable : join.matched) {
+      head.arguments.push_back(Expr::Variable(variable, whole.span));
+      columns.push_back({variable});
+    }
+    head.relation = AddHelper(program(), whole.head.relation, "part", std::move(columns));
+    result_.keys[head.relation] =
+        std::distance(join.matched.begin(), join.matched.find(join.variable));
+    const auto is_member = [&](const Literal& one) { return members.contains(one.atom.relation); };
+    if (std::ranges::any_of(join.first, is_member)) members.insert(head.relation);
+    Rule rule = RuleLike(whole, head, join.first);
+    MoveTo(SiteOfHead(rule, result_.keys), rule);
+    program().rules.push_back(std::move(rule));
+    return head;
+  }
+
+  void MoveTo(const Site& site, Rule& rule) {
     for (size_t position = 0; const std::optional<Route>& copy : site.copies) {
       std::string& relation = rule.body[position++].atom.relation;
       if (copy) relation = CopyOf(relation, *copy);
@@ -148,11 +228,18 @@ class Localiser {
   // An inbox depends on its source as if by a rule. Alone in its stratum, it is a plain mirror.
   Status FindStrata() {
     const size_t rules = program().rules.size();
-    for (const Channel& channel : result_.channels) {
-      program().rules.push_back({.head = {.relation = channel.inbox},
-                                 .body = {Literal::Positive({.relation = channel.source})}});
-    }
+    const auto depend = [&](const std::string& head, const std::string& premise) {
+      program().rules.push_back({.head = {head}, .body = {Literal::Positive({premise})}});
+    };
+    for (const Channel& channel : result_.channels) depend(channel.inbox, channel.source);
     REACHDB_ASSIGN(result_.strata, Stratify(program()));
+    if (tactics_.shares) {
+      for (const auto& [one, other] : FindCompanions(program(), result_.strata, rules)) {
+        depend(one, other);
+        depend(other, one);
+      }
+      REACHDB_ASSIGN(result_.strata, Stratify(program()));
+    }
     program().rules.resize(rules);
     for (Stratum& stratum : result_.strata) {
       std::erase_if(stratum.rules, [&](size_t rule) { return rule >= rules; });
@@ -162,6 +249,8 @@ class Localiser {
   }
 
   const Program& core_;
+  Tactics tactics_;
+  std::set<std::string> single_rows_;  // The relations that have a row at most.
   Localised result_;
   std::map<std::pair<std::string, Route>, std::string> copies_;
   std::map<std::string, std::string> outboxes_;  // By their relations.
@@ -176,7 +265,9 @@ std::string Destination(Route route) {
 
 }  // namespace
 
-Result<Localised> Localise(const Program& core) { return Localiser(core).Run(); }
+Result<Localised> Localise(const Program& core, Tactics tactics) {
+  return Localiser(core, tactics).Run();
+}
 
 std::string ToText(const Localised& localised) {
   std::string text;
@@ -187,6 +278,14 @@ std::string ToText(const Localised& localised) {
   for (const Channel& channel : localised.channels) {
     text += fmt::format("  {} is sent to {}, {}\n", channel.source, channel.inbox,
                         Destination(channel.route));
+  }
+  for (const Stratum& stratum : localised.strata) {
+    std::string names;
+    for (const Channel& channel : localised.channels) {
+      if (!stratum.recursive || std::ranges::count(stratum.relations, channel.inbox) == 0) continue;
+      names += (names.empty() ? "" : ", ") + channel.source;
+    }
+    if (names.find(',') != std::string::npos) text += fmt::format("  {} share messages\n", names);
   }
   return text + "\nthe rules that each node runs:\n" + ToText(localised.program);
 }

@@ -43,10 +43,11 @@ Site SiteAt(const Expr* place, const Rule& rule, const KeyColumns& keys, const F
 
 // Sizes are not known, so these only rank the kinds of traffic. A copy of a base relation on every
 // node is dearer than shipping a head, unless it saves a recursion from shipping its rows as well.
-uint64_t CostOfCopy(Route route, bool is_recursive, bool is_base) {
+uint64_t CostOfCopy(Route route, bool is_recursive, Bulk bulk) {
   if (route.kind == Route::Kind::kByColumn) return is_recursive ? 20 : 1;
+  if (bulk == Bulk::kSlight) return 1;
   if (is_recursive) return 1000;
-  return is_base ? 10 : 100;
+  return bulk == Bulk::kBearable ? 10 : 100;
 }
 
 constexpr uint64_t kCostOfShippingHeads = 2;
@@ -54,7 +55,7 @@ constexpr uint64_t kCostOfShippingHeads = 2;
 }  // namespace
 
 Site ChooseSite(const Rule& rule, const Program& program, const KeyColumns& keys,
-                const std::set<std::string>& recursive) {
+                const std::set<std::string>& recursive, const BulkOf& bulk_of) {
   // A value that can improve would take its row from node to node.
   const auto fixed = [&](const Atom& atom) -> std::optional<size_t> {
     const std::optional<Best>& best = program.relations.at(atom.relation).best;
@@ -69,8 +70,7 @@ Site ChooseSite(const Rule& rule, const Program& program, const KeyColumns& keys
     for (size_t position = 0; position < rule.body.size(); ++position) {
       const std::string& relation = rule.body[position].atom.relation;
       if (const std::optional<Route>& copy = site.copies[position]) {
-        cost += CostOfCopy(*copy, recursive.contains(relation),
-                           program.relations.at(relation).accepts_facts);
+        cost += CostOfCopy(*copy, recursive.contains(relation), bulk_of(relation));
       }
     }
     if (cost >= least) return;

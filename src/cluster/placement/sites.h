@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
@@ -37,10 +38,19 @@ struct Site {
   bool ships_head = false;
 };
 
+// What it means to copy a relation whole, to every node or to the first.
+enum class Bulk : uint8_t {
+  kSlight,     // It has a row at most, or only rows that a front end wrote.
+  kBearable,   // Base facts, which tend to be far fewer than the rows of a view.
+  kExcessive,  // To be avoided wherever a join allows.
+};
+
+using BulkOf = std::function<Bulk(const std::string& relation)>;
+
 // The site that is likely to send the least. `rule` has a positive atom, and `recursive` names the
 // relations of its stratum.
 Site ChooseSite(const Rule& rule, const Program& program, const KeyColumns& keys,
-                const std::set<std::string>& recursive);
+                const std::set<std::string>& recursive, const BulkOf& bulk_of);
 
 // The site at which the head needs no shipping, for a rule that must see whole groups. Each atom
 // has the variable of the head's key column, if there is one.

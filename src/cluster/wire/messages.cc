@@ -43,7 +43,7 @@ std::string Seal(Say kind, StepNumber step, std::string_view body) {
 
 Letter Unseal(NodeId from, std::string message) {
   BinaryReader reader(message);
-  Letter letter = {.from = from, .kind = ReadChoice(reader, Say::kKeep), .step = reader.Varint()};
+  Letter letter = {.from = from, .kind = ReadChoice(reader, Say::kSeek), .step = reader.Varint()};
   if (!reader.ok()) FailAsMalformed(from);
   message.erase(0, message.size() - reader.rest().size());
   letter.body = std::move(message);
@@ -178,7 +178,7 @@ void Put(const Job& job, const Program& core, std::string& out) {
   PutDouble(job.period, out);
   PutVarints({static_cast<uint64_t>(job.variants.queue),
               static_cast<uint64_t>(job.variants.variable_order),
-              static_cast<uint64_t>(job.shares_values)},
+              (job.tactics.shares ? 1U : 0U) | (job.tactics.broadcasts ? 2U : 0U)},
              out);
   PutVarint(job.slots.chosen.size(), out);
   for (const auto& [fingerprint, slot] : job.slots.chosen) {
@@ -205,7 +205,8 @@ Result<Job> ReadJob(std::string_view bytes) {
   job.period = reader.Double();
   job.variants = {ReadChoice(reader, Variants::Queue::kFifo),
                   ReadChoice(reader, Variants::Order::kArrival)};
-  job.shares_values = reader.Varint() != 0;
+  const uint32_t tactics = ReadSmall(reader, 3);
+  job.tactics = {.shares = (tactics & 1) != 0, .broadcasts = (tactics & 2) != 0};
   for (size_t left = reader.Count(); left > 0; --left) {
     const uint64_t fingerprint = reader.Fixed64();
     job.slots.chosen[fingerprint] = ReadSmall(reader);

@@ -10,6 +10,7 @@
 #include "base/binary.h"
 #include "cluster/network.h"
 #include "cluster/placement/layout.h"
+#include "cluster/placement/tactics.h"
 #include "cluster/settings.h"
 #include "engine/engine.h"
 #include "engine/fixpoint/peers.h"
@@ -44,6 +45,8 @@ enum class Say : uint8_t {
   // From the coordinator, to nodes that share its files.
   kRead,  // ReadingOrders. A step follows, and then a reply of ShareReports.
   kKeep,  // The positions among those of the files whose facts count.
+  // From the coordinator, before the load's kPropagate.
+  kSeek,  // A relation, and then keys, as in SeekCheapest.
 };
 
 // The coordinator numbers all that it starts, so that what belongs to abandoned work can be
@@ -76,7 +79,7 @@ struct Job {
   Schedule schedule = Schedule::kPipelined;
   double period = 0;
   Variants variants;
-  bool shares_values = true;
+  Tactics tactics;
   Slots slots;
 };
 

@@ -1,12 +1,12 @@
 #include "engine/fixpoint/crew.h"
 
 #include <algorithm>
-#include <array>
-#include <bit>
 #include <chrono>
 #include <span>
 #include <thread>
 #include <utility>
+
+#include "engine/fixpoint/lone_head.h"
 
 namespace reachdb {
 
@@ -50,13 +50,8 @@ class Crew::Hand {
   void Plant(std::span<const PivotPartitions::Seed> seeds) {
     for (const PivotPartitions::Seed& seed : seeds) {
       const Table& table = crew_.circuit_.members[seed.member].table();
-      head_.assign(table.rows()[seed.id], table.key(seed.id) + table.width());
-      head_[0] = Ranked(RankOf(head_[0]), 0);
-      if (table.valued()) {
-        const auto offer = std::bit_cast<std::array<Word, 2>>(table.offer(seed.id));
-        head_.insert(head_.end(), offer.begin(), offer.end());
-      }
-      expansion_.Accept(circuit_.members[seed.member], {head_.data(), 1, head_.size()});
+      LoneHead head(table, table.key(seed.id), table.valued() ? table.offer(seed.id) : kNullWord);
+      expansion_.Accept(circuit_.members[seed.member], head.WithRank(RankOf(table.state(seed.id))));
     }
     workspace_.rows_touched = 0;
     planted_rows_ = workspace_.watchdog.RowsHeld();
@@ -112,7 +107,6 @@ class Crew::Hand {
   Circuit circuit_;
   Retraction retraction_;
   Expansion expansion_;
-  std::vector<Word> head_;
   std::vector<RowId> wave_;
   uint64_t planted_rows_ = 0;  // The engine's own tables hold them too.
   uint64_t reported_work_ = 0;
