@@ -5,7 +5,9 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
+#include <algorithm>
 #include <cstdio>
+#include <span>
 
 #include "base/check.h"
 #include "base/memory.h"
@@ -47,7 +49,8 @@ void Declare(const Flag& flag, CLI::App& app) {
     option->expected(1, -1)->allow_extra_args();
 }
 
-void Declare(const Command& command, CLI::App& app) {
+// Declaring options is slow, so a subcommand gets its own only if one of the `arguments` names it.
+void Declare(const Command& command, std::span<const char* const> arguments, CLI::App& app) {
   app.allow_extras();
   app.require_subcommand(0, 1);
   std::string footer = command.examples.empty() ? "" : "Examples:";
@@ -55,7 +58,9 @@ void Declare(const Command& command, CLI::App& app) {
   app.footer(footer);
   for (const Flag& flag : command.flags) Declare(flag, app);
   for (const Command& each : command.subcommands) {
-    Declare(each, *app.add_subcommand(each.name, each.summary)->group("Commands"));
+    CLI::App& below = *app.add_subcommand(each.name, each.summary)->group("Commands");
+    if (std::count(arguments.begin(), arguments.end(), each.name) > 0)
+      Declare(each, arguments, below);
   }
 }
 
@@ -149,7 +154,7 @@ int Dispatch(const Command& root, int argc, const char* const* argv) {
   CLI::App app(root.summary, root.name);
   app.set_help_flag("-h,--help", "Show this help");
   app.set_version_flag("--version", fmt::format("{} {}", root.name, Version()), "Show the version");
-  Declare(root, app);
+  Declare(root, {argv, argv + argc}, app);
   try {
     app.parse(argc, argv);
   } catch (const CLI::CallForHelp&) {
