@@ -16,6 +16,7 @@
 #include <tuple>
 #include <utility>
 
+#include "base/check.h"
 #include "base/earth.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -44,15 +45,39 @@ LatLon PositionOf(const RoadMap::Node& node) {
   return {node.latitude / RoadMap::kDegree, node.longitude / RoadMap::kDegree};
 }
 
+// libosmium ends each key and value with a zero byte, but lets PBF's strings hold more. After an
+// odd number of those it would read past the end of the tags.
+bool HasWholeTags(const osmium::Way& way) {
+  const osmium::TagList& tags = way.tags();
+  return std::count(tags.data() + sizeof tags, tags.data() + tags.byte_size(), 0) % 2 == 0;
+}
+
+Error NotOneState() {
+  return {"this OpenStreetMap file holds changes or history, not one state of the map",
+          "make a plain extract of it, for example with `osmium time-filter`"};
+}
+
 // Gathers nodes and ways, and joins them once all are known.
 class RoadCollector {
  public:
-  void Add(const osmium::memory::Buffer& buffer) {
+  Status Add(const osmium::memory::Buffer& buffer) {
+    // libosmium knows a history in XML only by the file's name. Its versions stand side by side.
+    for (const osmium::OSMObject& object : buffer.select<osmium::OSMObject>()) {
+      const std::pair name(object.type(), object.id());
+      if (name == last_name_ && object.version() != last_version_) return NotOneState();
+      last_name_ = name;
+      last_version_ = object.version();
+    }
     for (const osmium::Node& node : buffer.select<osmium::Node>()) {
       const osmium::Location at = node.location();
       if (node.visible() && at.valid()) located_.push_back({node.id(), at.y(), at.x()});
     }
-    for (const osmium::Way& way : buffer.select<osmium::Way>()) AddWay(way);
+    for (const osmium::Way& way : buffer.select<osmium::Way>()) {
+      if (!HasWholeTags(way))
+        return Error{fmt::format("a tag of way {} has a zero byte", way.id())};
+      AddWay(way);
+    }
+    return {};
   }
 
   RoadMap Join() {
@@ -138,6 +163,8 @@ class RoadCollector {
   std::vector<Road> roads_;
   std::map<std::string, uint32_t> labels_;
   RoadMap map_;
+  std::pair<osmium::item_type, int64_t> last_name_;
+  uint32_t last_version_ = 0;
   size_t reversible_ways_ = 0;
   size_t clipped_segments_ = 0;
 };
@@ -153,11 +180,8 @@ Status CollectRoads(const std::string& path, OsmEncoding encoding, RoadCollector
     osmium::thread::Pool pool(1);
     osmium::io::Reader reader(file, osmium::osm_entity_bits::node | osmium::osm_entity_bits::way,
                               osmium::io::read_meta::no, pool);
-    if (reader.header().has_multiple_object_versions()) {
-      return Error{"this OpenStreetMap file holds changes or history, not one state of the map",
-                   "make a plain extract of it, for example with `osmium time-filter`"};
-    }
-    while (const osmium::memory::Buffer buffer = reader.read()) roads.Add(buffer);
+    if (reader.header().has_multiple_object_versions()) return NotOneState();
+    while (const osmium::memory::Buffer buffer = reader.read()) REACHDB_TRY(roads.Add(buffer));
     reader.close();
     return {};
   } catch (const osmium::xml_error& failure) {

@@ -29,6 +29,10 @@ using asio::ip::tcp;
 using boost::system::error_code;
 using Moment = std::chrono::steady_clock::time_point;
 
+constexpr size_t kPieceBytes = 8192;
+// Beast throws on a field of 64 KiB. It has no limit for trailers, so Parse bounds what it sees.
+static_assert(kMaxHeadBytes + 2 * kPieceBytes < UINT16_MAX - 2);
+
 Moment After(std::chrono::duration<double> span) {
   span = std::min<decltype(span)>(span, std::chrono::years(1));
   return Moment::clock::now() + std::chrono::duration_cast<Moment::duration>(span);
@@ -181,6 +185,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     return 0;
   }
 
+  // The parser is not eager, so it stops after the head. What it does not use of its input it must
+  // be given again.
   void Parse() {
     while (!parser_->is_done()) {
       if (input_.empty()) return Receive();
@@ -229,6 +235,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
       Answer(*std::move(refusal));
       return false;
     }
+    // Beast takes a request in any other encoding for one without a body.
     if (Lowered(request_.Header("transfer-encoding").value_or("chunked")) != "chunked") {
       Refuse(400, {"the only Transfer-Encoding is chunked"});
       return false;
@@ -337,7 +344,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   bool chunked_ = false;  // Whether the client can take a stream in chunks.
   size_t head_bytes_ = 0;
   size_t held_ = 0;  // This connection's part of HttpLoop::body_bytes.
-  std::array<char, 8192> piece_{};
+  std::array<char, kPieceBytes> piece_{};
   std::string input_;
   std::string output_;
   std::optional<http::request_parser<http::string_body>> parser_;

@@ -70,6 +70,18 @@ class MapTest(CommandCase):
             run = self.reachdb("path", "map.osm", "primary", "--from", "1")
             self.assertEqual("read as if present" in run.stderr, bool(mark))
 
+    def test_a_history_in_xml_is_refused(self) -> None:
+        text = osm(([1, 2], {"highway": "primary"}), ([1, 3], {"highway": "primary"}))
+        text = text.replace('way id="1"', 'way id="1" version="1"')
+        self.write("twice.osm", text.replace('way id="2"', 'way id="1" version="1"'))
+        self.assertIn("2\t", self.reachdb("path", "twice.osm", "_", "--from", "1").stdout)
+        self.write("past.osm", text.replace('way id="2"', 'way id="1" version="2"'))
+        self.assertIn("history", self.reachdb("path", "past.osm", "_", status=1).stderr)
+
+    def test_a_zero_byte_in_a_tag_is_refused(self) -> None:
+        (self.folder / "map.pbf").write_bytes(pbf().replace(b"highway", b"hig\0way"))
+        self.assertIn("zero byte", self.reachdb("path", "map.pbf", "_", status=1).stderr)
+
     def test_a_clipped_way_is_not_bridged(self) -> None:
         text = osm(([1, 2, 99, 3, 4], {"highway": "primary"}))
         (self.folder / "map.osm.gz").write_bytes(gzip.compress(text.encode()))

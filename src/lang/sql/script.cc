@@ -129,7 +129,8 @@ Status RefuseTwinNames(const Source& source, const PgQuery__ScanToken& token,
                  "shorten them");
 }
 
-// Without comments. A keyword after a dot is only a name.
+// Without comments. A keyword after a dot is only a name. The library counts these places in bytes,
+// and a token's end is right for a name but not for every other kind.
 Result<std::vector<Token>> Tokenize(const Source& source) {
   if (const size_t zero = source.text.find('\0'); zero != std::string::npos) {
     return ErrorAt({&source, zero, zero + 1}, "SQL cannot hold a zero byte");
@@ -284,6 +285,8 @@ Status CheckDepth(Tokens tokens, const Source& source) {
   return {};
 }
 
+// The library's state is per thread, so this needs no lock. It does take a pthread key for each
+// thread that ever calls it, and gives none back.
 Status ParseOne(Span span, bool is_bare_with,
                 const std::function<Status(const Statement&)>& visit) {
   std::string text = span.source->text.substr(span.begin, span.end - span.begin);

@@ -45,6 +45,7 @@ namespace {
 // clang-format on
 
 // The client library brings OpenSSL, which would slow every start, so it is loaded on first use.
+// From then on the process ignores SIGPIPE.
 struct NatsLibrary {
   NatsLibrary() {
     SharedLibrary library(REACHDB_NATS_LIBRARY, "libnats-dev");
@@ -134,7 +135,7 @@ Result<NatsOwned<natsOptions>> MakeNatsOptions(const NatsSettings& settings) {
            nats.natsOptions_SetTimeout(options, kRequestMilliseconds),
            nats.natsOptions_SetWriteDeadline(options, kRequestMilliseconds),
            nats.natsOptions_SetPingInterval(options, kRequestMilliseconds),
-           nats.natsOptions_SetMaxReconnect(options, -1),
+           nats.natsOptions_SetMaxReconnect(options, -1),  // For ever.
            nats.natsOptions_SetReconnectWait(options, kRetryMilliseconds),
            nats.natsOptions_SetErrorHandler(options, stay_quiet, nullptr),
        }) {
@@ -154,7 +155,7 @@ class NatsSubscription final : public Broker::Subscription {
   std::optional<std::string> Next(double seconds) override {
     const NatsLibrary& nats = Nats();
     const auto milliseconds = static_cast<int64_t>(std::ceil(1000 * seconds));
-    natsMsg* message = nullptr;
+    natsMsg* message = nullptr;  // A wait of 0 only looks.
     const natsStatus status = nats.natsSubscription_NextMsg(&message, handle_.get(), milliseconds);
     if (status == NATS_OK) {
       const NatsOwned<natsMsg> owned(message, nats.natsMsg_Destroy);
@@ -204,7 +205,7 @@ class NatsBroker final : public Broker {
     const NatsOwned<jsCtx> owned(context, nats_.jsCtx_Destroy);  // The bucket shares it.
     kvConfig config{.Bucket = bucket_name_.c_str(),
                     .History = 1,
-                    .TTL = std::llround(lease_seconds_ * 1e9),
+                    .TTL = std::llround(lease_seconds_ * 1e9),  // It becomes the stream's MaxAge.
                     .StorageType = js_MemoryStorage};
     kvStore* bucket = nullptr;
     natsStatus opened = nats_.js_KeyValue(&bucket, context, config.Bucket);
