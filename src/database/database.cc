@@ -29,18 +29,22 @@ std::string_view Version() { return REACHDB_VERSION; }
 
 Result<ProgramText> ProgramText::Read(const std::string& path,
                                       const std::function<void(const Error&)>& on_note) {
-  REACHDB_ASSIGN(Source source, ReadTextFile(path, on_note));
-  return ProgramText{std::move(source.text), std::move(source.name)};
+  return WithinMemory([&]() -> Result<ProgramText> {
+    REACHDB_ASSIGN(Source source, ReadTextFile(path, on_note));
+    return ProgramText{std::move(source.text), std::move(source.name)};
+  });
 }
 
 Result<std::vector<Transaction>> ParseUpdates(std::string_view text, const std::string& name) {
-  UpdateReader reader = UpdateReader::OfText(text, name);
-  for (std::vector<Transaction> transactions;;) {
-    Transaction next;
-    REACHDB_ASSIGN(const bool more, reader.Next(next));
-    if (!more) return transactions;
-    transactions.push_back(std::move(next));
-  }
+  return WithinMemory([&]() -> Result<std::vector<Transaction>> {
+    UpdateReader reader = UpdateReader::OfText(text, name);
+    for (std::vector<Transaction> transactions;;) {
+      Transaction next;
+      REACHDB_ASSIGN(const bool more, reader.Next(next));
+      if (!more) return transactions;
+      transactions.push_back(std::move(next));
+    }
+  });
 }
 
 Result<Database> Database::Open(const ProgramText& program, Options options) {

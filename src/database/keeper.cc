@@ -55,7 +55,7 @@ Result<uint64_t> Keeper::Apply(const Transaction& transaction,
   const Turn turn(*this);
   REACHDB_TRY(health());
   const Status done = Irrevocably([&]() -> Status {
-    REACHDB_TRY(ApplyAndLog(transaction, on_change));
+    REACHDB_TRY(Transact(transaction, on_change));
     if (store_) Compact();
     return {};
   });
@@ -63,8 +63,7 @@ Result<uint64_t> Keeper::Apply(const Transaction& transaction,
   return generation_->moment().version;
 }
 
-Status Keeper::ApplyAndLog(const Transaction& transaction,
-                           const Database::ChangeVisitor& on_change) {
+Status Keeper::Transact(const Transaction& transaction, const Database::ChangeVisitor& on_change) {
   DatabaseState& state = generation_->state();
   Changes changes{.version = generation_->moment().version + 1};
   const bool has_subscribers = !subscriptions_.empty();
@@ -73,17 +72,23 @@ Status Keeper::ApplyAndLog(const Transaction& transaction,
     (added ? rows.added : rows.removed).push_back(row);
     if (on_change) on_change(output, added, row);
   };
-  const auto log = [&]() -> Status {
-    if (!store_) return {};
-    REACHDB_TRY(health());
-    return store_->Append({changes.version, state.facts().lifetimes().staged_now()}, journal_);
-  };
   journal_.Clear();
-  REACHDB_TRY(state.Commit(transaction, has_subscribers ? collect : on_change, log));
+  REACHDB_TRY(state.Stage(transaction, has_subscribers || on_change));
+  if (Status logged = Log(changes.version); !logged.ok()) {
+    state.Rollback();
+    return logged;
+  }
+  has_subscribers ? state.Commit(collect) : state.Commit(on_change);
   generation_->CountVersion();
   REACHDB_TRY(state.engine().health());  // Else the changes were incomplete.
   if (has_subscribers) subscriptions_.Post(std::move(changes));
   return {};
+}
+
+Status Keeper::Log(uint64_t version) {
+  if (!store_) return {};
+  REACHDB_TRY(health());
+  return store_->Append({version, generation_->state().facts().lifetimes().staged_now()}, journal_);
 }
 
 // The log still has everything, so a failure here is no failure of the transaction.

@@ -56,7 +56,8 @@ class Keeper {
  private:
   friend class Turn;
 
-  Status ApplyAndLog(const Transaction& transaction, const Database::ChangeVisitor& on_change);
+  Status Transact(const Transaction& transaction, const Database::ChangeVisitor& on_change);
+  Status Log(uint64_t version);
   void Compact();
   void KeepJournal();
   // Runs `work`, which a lack of memory would leave half done: the database is then broken.

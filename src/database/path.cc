@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/memory.h"
 #include "base/values.h"
 #include "database/keeper.h"
 #include "database/path_answers.h"
@@ -58,28 +59,35 @@ std::vector<std::string> PathQuery::Columns() const {
 
 Result<Statistics> FindPaths(const PathQuery& query, const Options& options,
                              const std::function<bool(const Row& answer)>& visit) {
-  REACHDB_ASSIGN(const paths::PreparedSearch prepared, paths::Prepare(query, options, false));
-  REACHDB_TRY(paths::StreamAnswers(prepared.search, visit));
-  return prepared.state->statistics();
+  return WithinMemory([&]() -> Result<Statistics> {
+    REACHDB_ASSIGN(const paths::PreparedSearch prepared, paths::Prepare(query, options, false));
+    REACHDB_TRY(paths::StreamAnswers(prepared.search, visit));
+    return prepared.state->statistics();
+  });
 }
 
 Result<Database> OpenPaths(const PathQuery& query, const Options& options) {
-  if (!options.directory.empty()) {
-    return Error{"a path query cannot be stored", "write it as a rule with a path atom"};
-  }
-  REACHDB_ASSIGN(paths::PreparedSearch prepared, paths::Prepare(query, options, true));
-  DatabaseState& state = *prepared.state;
-  REACHDB_TRY(state.Compute());
-  const auto search = std::make_shared<const paths::Search>(std::move(prepared.search));
-  state.GuardUpdates([search](const Update& update) { return CheckEdgeUpdate(*search, update); });
-  state.ShowOnly({.name = "path", .columns = query.Columns(), .ordered = true},
-                 paths::MakeAnswerReader(search));
-  return Keeper::Wrap(std::move(prepared.state), options);
+  return WithinMemory([&]() -> Result<Database> {
+    if (!options.directory.empty()) {
+      return Error{"a path query cannot be stored", "write it as a rule with a path atom"};
+    }
+    REACHDB_ASSIGN(paths::PreparedSearch prepared, paths::Prepare(query, options, true));
+    DatabaseState& state = *prepared.state;
+    REACHDB_TRY(state.Compute());
+    const auto search = std::make_shared<const paths::Search>(std::move(prepared.search));
+    state.GuardUpdates([search](const Update& update) { return CheckEdgeUpdate(*search, update); });
+    state.ShowOnly({.name = "path", .columns = query.Columns(), .ordered = true},
+                   paths::MakeAnswerReader(search));
+    return Keeper::Wrap(std::move(prepared.state), options);
+  });
 }
 
 Result<std::string> PlanPaths(const PathQuery& query, const Options& options) {
-  REACHDB_ASSIGN(const paths::PreparedSearch prepared, paths::Prepare(query, options, true));
-  return "automaton:\n" + ListStates(prepared.search.automaton) + "\n" + prepared.state->Explain();
+  return WithinMemory([&]() -> Result<std::string> {
+    REACHDB_ASSIGN(const paths::PreparedSearch prepared, paths::Prepare(query, options, true));
+    return "automaton:\n" + ListStates(prepared.search.automaton) + "\n" +
+           prepared.state->Explain();
+  });
 }
 
 }  // namespace reachdb

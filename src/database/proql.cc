@@ -101,7 +101,6 @@ template <typename Answer>
 Result<Answer> AskProql(
     Database& database, std::string_view text,
     const std::function<Result<Answer>(const proql::Query&, proql::Network&)>& answer) {
-  const Turn turn(database);
   DatabaseState& state = DatabaseState::Of(database);
   const Source source{"query", std::string(text)};
   REACHDB_ASSIGN(proql::Query query, proql::ParseQuery(source));
@@ -120,7 +119,7 @@ Result<Answer> AskProql(
     if (!rule.label.empty()) mappings.push_back(rule.label);
   }
   REACHDB_TRY(proql::CheckNames(query, *graph, mappings));
-  return turn.Vouch(answer(query, network));
+  return answer(query, network);
 }
 
 Result<proql::MappingTables> TablesOfExport(Database& database) {
@@ -132,27 +131,30 @@ Result<proql::MappingTables> TablesOfExport(Database& database) {
 }  // namespace
 
 Result<ProqlAnswer> Proql(Database& database, std::string_view query) {
-  return AskProql<ProqlAnswer>(database, query, proql::AnswerAsRows);
+  return Turn::Ask(database,
+                   [&] { return AskProql<ProqlAnswer>(database, query, proql::AnswerAsRows); });
 }
 
 Result<std::string> Proql(Database& database, std::string_view query, ProqlFormat format) {
-  if (format != ProqlFormat::kSql) {
-    return AskProql<std::string>(
-        database, query, format == ProqlFormat::kJson ? proql::AnswerAsJson : proql::AnswerAsDot);
-  }
-  const Turn turn(database);
-  REACHDB_ASSIGN(const proql::MappingTables tables, TablesOfExport(database));
-  return AskProql<std::string>(database, query,
-                               [&](const proql::Query& parsed, proql::Network& network) {
-                                 return proql::AnswerAsSql(parsed, network, tables);
-                               });
+  return Turn::Ask(database, [&]() -> Result<std::string> {
+    if (format != ProqlFormat::kSql) {
+      return AskProql<std::string>(
+          database, query, format == ProqlFormat::kJson ? proql::AnswerAsJson : proql::AnswerAsDot);
+    }
+    REACHDB_ASSIGN(const proql::MappingTables tables, TablesOfExport(database));
+    return AskProql<std::string>(database, query,
+                                 [&](const proql::Query& parsed, proql::Network& network) {
+                                   return proql::AnswerAsSql(parsed, network, tables);
+                                 });
+  });
 }
 
 Result<std::string> ProvenanceAsSqlite(Database& database) {
-  const Turn turn(database);
-  REACHDB_ASSIGN(const auto graph, GraphOf(database));
-  proql::Network network(*graph, {});
-  return turn.Vouch(proql::ExportToSqlite(network));
+  return Turn::Ask(database, [&]() -> Result<std::string> {
+    REACHDB_ASSIGN(const auto graph, GraphOf(database));
+    proql::Network network(*graph, {});
+    return proql::ExportToSqlite(network);
+  });
 }
 
 }  // namespace reachdb

@@ -32,19 +32,6 @@ bool IsOutsideWindow(const DatabaseState& state, const std::string& name, const 
   return !is_shown;
 }
 
-Result<bool> HoldsAfterLoss(const Witnesses::Found& found, const Row& row,
-                            std::span<const Tuple> lost) {
-  const Witness& witness = *found.witness;
-  for (const Tuple& fact : lost) {
-    witness.engine->Erase(witness.engine->Find(witness.compiled->bases.at(fact.relation)),
-                          fact.row);
-  }
-  REACHDB_TRY(witness.engine->Propagate());
-  return provenance::EngineGraph(witness.layout, *witness.engine)
-      .Find(found.relation, row)
-      .has_value();
-}
-
 // Where the present rows give no proof, the values that a minimum or maximum has beaten do.
 Result<Explanation> ExplainHeld(DatabaseState& state, provenance::EngineGraph& graph,
                                 provenance::Node node, const Tuple& fact) {
@@ -75,41 +62,24 @@ Result<std::unique_ptr<provenance::Graph>> GraphOf(Database& database,
   return std::unique_ptr<provenance::Graph>(BeginQuestion(*witness));
 }
 
-Result<Subject> SubjectOf(Database& database, const Tuple& fact) {
-  DatabaseState& state = DatabaseState::Of(database);
-  REACHDB_ASSIGN(const Witnesses::Found found, state.witnesses().For(fact));
-  Subject subject{BeginQuestion(*found.witness), found.relation};
-  if (!IsOutsideWindow(state, subject.graph->relations()[found.relation].name, fact.row)) {
-    subject.node = subject.graph->Find(found.relation, fact.row);
-  }
-  return subject;
-}
-
-Result<bool> HoldsWithout(Database& database, const Tuple& fact, std::span<const Tuple> lost) {
-  REACHDB_ASSIGN(const Witnesses::Found found, DatabaseState::Of(database).witnesses().For(fact));
-  found.witness->engine->Begin();
-  Result<bool> holds = HoldsAfterLoss(found, fact.row, lost);
-  found.witness->engine->Rollback();
-  return holds;
-}
-
 Result<Explanation> Why(Database& database, const Tuple& fact) {
-  const Turn turn(database);
-  DatabaseState& state = DatabaseState::Of(database);
-  REACHDB_ASSIGN(const Witnesses::Found found, state.witnesses().For(fact));
-  const std::unique_ptr<provenance::EngineGraph> graph = BeginQuestion(*found.witness);
-  const std::string name = graph->relations()[found.relation].name;
-  const std::optional<provenance::Node> node = graph->Find(found.relation, fact.row);
-  Explanation explanation;
-  if (!node) {
-    REACHDB_ASSIGN(explanation, ExplainAbsence(*graph, found.relation, fact.row));
-  } else if (IsOutsideWindow(state, name, fact.row)) {
-    explanation.obstacle = "the query gives it, but its LIMIT or OFFSET leaves it out";
-  } else {
-    REACHDB_ASSIGN(explanation, ExplainHeld(state, *graph, *node, fact));
-  }
-  explanation.fact = {name, fact.row, fact.place};
-  return turn.Vouch<Result<Explanation>>(std::move(explanation));
+  return Turn::Ask(database, [&]() -> Result<Explanation> {
+    DatabaseState& state = DatabaseState::Of(database);
+    REACHDB_ASSIGN(const Witnesses::Found found, state.witnesses().For(fact));
+    const std::unique_ptr<provenance::EngineGraph> graph = BeginQuestion(*found.witness);
+    const std::string name = graph->relations()[found.relation].name;
+    const std::optional<provenance::Node> node = graph->Find(found.relation, fact.row);
+    Explanation explanation;
+    if (!node) {
+      REACHDB_ASSIGN(explanation, ExplainAbsence(*graph, found.relation, fact.row));
+    } else if (IsOutsideWindow(state, name, fact.row)) {
+      explanation.obstacle = "the query gives it, but its LIMIT or OFFSET leaves it out";
+    } else {
+      REACHDB_ASSIGN(explanation, ExplainHeld(state, *graph, *node, fact));
+    }
+    explanation.fact = {name, fact.row, fact.place};
+    return explanation;
+  });
 }
 
 }  // namespace reachdb

@@ -89,8 +89,8 @@ Result<Answer> Inquire(
                              Quoted(name)),
                  "ask about a row of the relation that takes the minimum or maximum", fact.place};
   }
-  return Turn(database).Vouch(Effort::Run(
-      worlds.meter(), [&](Effort& effort) { return answer(worlds, witness.layout, effort); }));
+  return Effort::Run(worlds.meter(),
+                     [&](Effort& effort) { return answer(worlds, witness.layout, effort); });
 }
 
 // The `facts` in the order of their texts, each with its position among those given.
@@ -189,10 +189,7 @@ Result<NamedOdds> OddsOf(DatabaseState& state, const std::vector<Chance>& chance
   return odds;
 }
 
-}  // namespace
-
-Result<Formula> FormulaOf(Database& database, const Tuple& fact, size_t max_sets) {
-  const Turn turn(database);
+Result<Formula> FindFormula(Database& database, const Tuple& fact, size_t max_sets) {
   bool lacks_proof = false;
   const auto find_sets = [&](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
     const auto present = worlds.DerivationsWithout({});
@@ -210,32 +207,19 @@ Result<Formula> FormulaOf(Database& database, const Tuple& fact, size_t max_sets
   return formula;
 }
 
-Result<Weakness> CriticalFacts(Database& database, const Tuple& fact) {
-  const Turn turn(database);
-  return Inquire<Weakness>(database, fact, AnyFactMayGo(database),
-                           [](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
-                             const auto present = worlds.DerivationsWithout({});
-                             if (!present) return Weakness();
-                             return WeaknessOf(layout, FindCriticalFacts(worlds, *present, effort),
-                                               true);
-                           });
+// `find(layout, worlds, present, effort)` is called only if `fact` holds.
+template <typename Find>
+Result<Weakness> FindWeakness(Database& database, const Tuple& fact, const Find& find) {
+  const auto answer = [&](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
+    const auto present = worlds.DerivationsWithout({});
+    return present ? find(layout, worlds, *present, effort) : Weakness();
+  };
+  return Turn::Ask(
+      database, [&] { return Inquire<Weakness>(database, fact, AnyFactMayGo(database), answer); });
 }
 
-Result<Weakness> SmallestCut(Database& database, const Tuple& fact) {
-  const Turn turn(database);
-  return Inquire<Weakness>(database, fact, AnyFactMayGo(database),
-                           [](Worlds& worlds, const provenance::Layout& layout, Effort& effort) {
-                             const auto present = worlds.DerivationsWithout({});
-                             if (!present) return Weakness();
-                             const provenance::FatalLoss loss =
-                                 FindFatalLoss(worlds, *present, effort);
-                             return WeaknessOf(layout, loss.facts, loss.smallest);
-                           });
-}
-
-Result<Probability> ProbabilityOf(Database& database, const Tuple& fact,
-                                  const std::vector<Chance>& chances, Sampling sampling) {
-  const Turn turn(database);
+Result<Probability> FindProbability(Database& database, const Tuple& fact,
+                                    const std::vector<Chance>& chances, Sampling sampling) {
   if (sampling.samples == 0 || sampling.samples > provenance::kMaxSamples) {
     return Error{fmt::format("the samples must number from 1 to {}", provenance::kMaxSamples)};
   }
@@ -250,7 +234,7 @@ Result<Probability> ProbabilityOf(Database& database, const Tuple& fact,
   // The present derivations would be wide, and finding them alone may take cubic time.
   if (question.doubles()) {
     REACHDB_ASSIGN(const auto exact, question.Answer(chance));
-    if (exact) return turn.Vouch<Result<Probability>>(Probability{exact->front(), exact->front()});
+    if (exact) return Probability{exact->front(), exact->front()};
   }
   return Inquire<Probability>(
       database, fact, odds, [&](Worlds& worlds, const provenance::Layout&, Effort& effort) {
@@ -262,6 +246,32 @@ Result<Probability> ProbabilityOf(Database& database, const Tuple& fact,
                                                   sampling.samples, sampling.seed, effort);
         return Probability{estimate.bounds.lower, estimate.bounds.upper, estimate.samples == 0};
       });
+}
+
+}  // namespace
+
+Result<Formula> FormulaOf(Database& database, const Tuple& fact, size_t max_sets) {
+  return Turn::Ask(database, [&] { return FindFormula(database, fact, max_sets); });
+}
+
+Result<Weakness> CriticalFacts(Database& database, const Tuple& fact) {
+  return FindWeakness(database, fact,
+                      [](const auto& layout, Worlds& worlds, const auto& present, Effort& effort) {
+                        return WeaknessOf(layout, FindCriticalFacts(worlds, present, effort), true);
+                      });
+}
+
+Result<Weakness> SmallestCut(Database& database, const Tuple& fact) {
+  return FindWeakness(database, fact,
+                      [](const auto& layout, Worlds& worlds, const auto& present, Effort& effort) {
+                        const provenance::FatalLoss loss = FindFatalLoss(worlds, present, effort);
+                        return WeaknessOf(layout, loss.facts, loss.smallest);
+                      });
+}
+
+Result<Probability> ProbabilityOf(Database& database, const Tuple& fact,
+                                  const std::vector<Chance>& chances, Sampling sampling) {
+  return Turn::Ask(database, [&] { return FindProbability(database, fact, chances, sampling); });
 }
 
 }  // namespace reachdb

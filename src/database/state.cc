@@ -4,11 +4,9 @@
 
 #include <algorithm>
 #include <functional>
-#include <new>
 #include <utility>
 
 #include "base/check.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "cluster/cluster.h"
 #include "rules/outputs.h"
@@ -36,13 +34,6 @@ Output DescribeOutput(const View& view) {
   }
   if (view.shape) output.spell = std::bind_front(&RowShape::Spell, view.shape);
   return output;
-}
-
-// An error that points at a rule also says which transaction met it.
-Error DuringTransaction(Error error, const Place& place) {
-  if (error.place.file.empty() || place.file.empty()) return PlacedAt(std::move(error), place);
-  error.message += fmt::format(" (in the transaction at {}:{})", place.file, place.line);
-  return error;
 }
 
 std::function<bool(const Progress&)> Interruptible(
@@ -152,39 +143,6 @@ void DatabaseState::ShowOnly(Output output, std::unique_ptr<OutputReader> reader
   readers_.push_back(std::move(reader));
 }
 
-Status DatabaseState::Commit(const Transaction& transaction,
-                             const Database::ChangeVisitor& on_change,
-                             const std::function<Status()>& log) {
-  if (on_change) std::ranges::for_each(readers_, &OutputReader::Watch);
-  engine_->Begin();
-  Status evaluated = Evaluate(transaction);
-  if (evaluated.ok()) evaluated = log();
-  if (!evaluated.ok()) {
-    engine_->Rollback();
-    facts_.Rollback();
-    return evaluated;
-  }
-  ReportChanges(readers_, on_change);
-  engine_->Commit();
-  facts_.Commit();
-  if (witnesses_) witnesses_->NoteChange();
-  return {};
-}
-
-Status DatabaseState::WhatIf(const Transaction& transaction,
-                             const Database::ChangeVisitor& on_change) {
-  std::vector<std::unique_ptr<OutputReader>> copies;
-  for (const std::unique_ptr<OutputReader>& reader : readers_) {
-    copies.emplace_back(reader->Clone())->Watch();
-  }
-  engine_->Begin();
-  Status evaluated = Evaluate(transaction);
-  if (evaluated.ok()) ReportChanges(copies, on_change);
-  engine_->Rollback();
-  facts_.Rollback();
-  return evaluated;
-}
-
 const std::vector<std::string>& DatabaseState::DefaultOutputs() {
   if (default_outputs_) return *default_outputs_;
   Program program = written();
@@ -198,24 +156,6 @@ const std::vector<std::string>& DatabaseState::DefaultOutputs() {
 
 Witnesses& DatabaseState::witnesses() {
   return witnesses_ ? *witnesses_ : witnesses_.emplace(compiled_, *engine_, views_, settings_);
-}
-
-Status DatabaseState::Evaluate(const Transaction& transaction) try {
-  REACHDB_TRY(facts_.Apply(transaction));
-  const Status propagated = engine_->Propagate();
-  return propagated.ok() ? Status() : DuringTransaction(propagated.error(), transaction.place);
-} catch (const std::bad_alloc&) {
-  return PlacedAt(OutOfMemory(), transaction.place);
-}
-
-void DatabaseState::ReportChanges(std::span<const std::unique_ptr<OutputReader>> readers,
-                                  const Database::ChangeVisitor& on_change) {
-  for (size_t i = 0; i < readers.size(); ++i) {
-    const Output& output = outputs_[i];
-    Engine::ChangeVisitor visit;
-    if (on_change) visit = [&](bool added, const Row& row) { on_change(output, added, row); };
-    readers[i]->ScanChanges(visit);
-  }
 }
 
 Result<const OutputReader*> DatabaseState::FindOutput(std::string_view name) const {

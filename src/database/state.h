@@ -55,10 +55,15 @@ class DatabaseState {
   // Good while the caller holds a Turn (database/turn.h).
   static DatabaseState& Of(const Database& database);
 
-  // As in Database. Once a transaction has been evaluated, `log` may still refuse it.
-  Status Commit(const Transaction& transaction, const Database::ChangeVisitor& on_change,
-                const std::function<Status()>& log);
+  // These are in transactions.cc. Stage evaluates a transaction, and undoes it if that fails.
+  // Otherwise Commit or Rollback must follow; Commit takes an `on_change` only if `is_watched`.
+  Status Stage(const Transaction& transaction, bool is_watched);
+  void Commit(const Database::ChangeVisitor& on_change);
+  void Rollback();
   Status WhatIf(const Transaction& transaction, const Database::ChangeVisitor& on_change);
+  // Undoes a question that an exception cut short, which may have been trying a loss.
+  void AbandonQuestion();
+
   const std::vector<Output>& outputs() const { return outputs_; }
   std::string Explain();
   Statistics statistics() const;

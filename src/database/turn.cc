@@ -1,5 +1,6 @@
 #include "database/turn.h"
 
+#include "base/memory.h"
 #include "database/keeper.h"
 
 namespace reachdb {
@@ -17,6 +18,14 @@ Turn::~Turn() {
 }
 
 Status Turn::EngineHealth() const { return keeper_->generation().state().engine().health(); }
+
+Error Turn::AbandonQuestion() const {
+  const Status undone = keeper_->Irrevocably([this] {
+    keeper_->generation().state().AbandonQuestion();
+    return Status();
+  });
+  return undone.ok() ? OutOfMemory() : undone.error();
+}
 
 DatabaseState& DatabaseState::Of(const Database& database) {
   return Keeper::Of(database).generation().state();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <new>
 #include <utility>
 
 #include "reachdb/database.h"
@@ -23,8 +24,21 @@ class Turn {
     return health.ok() ? std::move(outcome) : Outcome(health.error());
   }
 
+  // Runs a question about provenance in a turn of its own, and vouches for its Result. A lack of
+  // memory is an error, after which the database is as it was.
+  template <typename Question>
+  static auto Ask(const Database& database, const Question& question) -> decltype(question()) {
+    const Turn turn(database);
+    try {
+      return turn.Vouch(question());
+    } catch (const std::bad_alloc&) {
+      return turn.AbandonQuestion();
+    }
+  }
+
  private:
   Status EngineHealth() const;
+  Error AbandonQuestion() const;
 
   Keeper* keeper_;
 };

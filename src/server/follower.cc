@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/memory.h"
 #include "base/wall_clock.h"
 #include "formats/updates.h"
 
@@ -70,7 +71,7 @@ Status Follower::Follow(const std::string& path) {
   std::error_code ignored;
   if (path != "-" && !std::filesystem::is_other(path, ignored)) return lifeline_->Drain(path);
   std::thread([lifeline = lifeline_, path] {
-    const Status drained = lifeline->Drain(path);
+    const Status drained = WithinMemory([&] { return lifeline->Drain(path); });
     if (!drained.ok()) lifeline->IfAttached([&] { lifeline->on_error(drained.error()); });
   }).detach();
   return {};
