@@ -5,6 +5,7 @@ import decimal
 import enum
 import operator
 import os
+import re
 import sys
 import uuid
 from typing import Any, NamedTuple, TypeAlias
@@ -16,6 +17,8 @@ Value: TypeAlias = Any
 Row: TypeAlias = tuple[Value, ...]
 File: TypeAlias = str | os.PathLike[str]
 
+NO_WORD = re.compile(r'[\0- ,()[\]{}"#]')  # An update stream quotes a name that has one of these.
+
 
 class Fact(NamedTuple):
     """A row of a relation. `str()` gives it as a program spells it: `link("a", 2)`."""
@@ -25,7 +28,8 @@ class Fact(NamedTuple):
 
     def __str__(self) -> str:
         values = ("_" if value is ... else _native.literal(value) for value in self.row)
-        return f"{self.relation}({', '.join(values)})"
+        name = _native.literal(self.relation) if NO_WORD.search(self.relation) else self.relation
+        return f"{name}({', '.join(values)})"
 
 
 def is_a(thing: object, module: str, *types: str) -> bool:

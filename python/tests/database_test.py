@@ -310,3 +310,8 @@ def test_generate(tmp_path):
     assert len({row[0] for row in reachdb.read(file)}) == 4 + 4 * 3 * 4
     with pytest.raises(reachdb.Error, match="unknown option"):
         reachdb.generate("transit-stub", tmp_path, colour=1)
+
+
+def test_a_name_that_is_no_word_is_quoted_as_in_updates():
+    assert str(reachdb.Fact("two words", (1, "a"))) == '"two words"(1, "a")'
+    assert str(reachdb.Fact("roads.link", (1,))) == "roads.link(1)"

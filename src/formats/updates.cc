@@ -240,13 +240,7 @@ Result<Update> ParseFact(std::string_view text, std::string_view origin) {
   return TakeUpdate(scanner, Update::Kind::kInsert);
 }
 
-void ChangeWriter::BeginBlock() {
-  if (!std::exchange(in_block_, true)) output_->buffer() += "begin\n";
-}
-
-void ChangeWriter::Write(std::string_view relation, bool added, const Row& row) {
-  BeginBlock();
-  std::string& out = output_->buffer();
+void AppendChange(std::string_view relation, bool added, const Row& row, std::string& out) {
   out += added ? '+' : '-';
   if (Scanner(relation).TakeWord() == relation) {
     out += relation;
@@ -259,6 +253,15 @@ void ChangeWriter::Write(std::string_view relation, bool added, const Row& row) 
     AppendLiteral(value, out);
   }
   out += ")\n";
+}
+
+void ChangeWriter::BeginBlock() {
+  if (!std::exchange(in_block_, true)) output_->buffer() += "begin\n";
+}
+
+void ChangeWriter::Write(std::string_view relation, bool added, const Row& row) {
+  BeginBlock();
+  AppendChange(relation, added, row, output_->buffer());
   output_->Drain();
 }
 

@@ -43,6 +43,9 @@ Result<Update> ParseUpdate(std::string_view text, std::string_view origin);
 // `link(a, 2)`, as the insertion of that fact.
 Result<Update> ParseFact(std::string_view text, std::string_view origin);
 
+// The line that UpdateReader reads as this insertion or deletion.
+void AppendChange(std::string_view relation, bool added, const Row& row, std::string& out);
+
 // Writes blocks of changes in the syntax that UpdateReader reads. `output` must outlive it.
 class ChangeWriter {
  public:

@@ -7,9 +7,11 @@
 #include <vector>
 
 #include "base/check.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "base/values.h"
 #include "base/wall_clock.h"
+#include "formats/updates.h"
 #include "server/calls.h"
 #include "server/changes.h"
 #include "server/json.h"
@@ -31,20 +33,22 @@ bool HasJsonBody(const Request& request) {
 
 // A request is one transaction, whatever its lines say, so that a bad one changes nothing.
 Result<Transaction> TransactionOf(const Request& request) {
-  Transaction whole;
-  if (HasJsonBody(request)) {
-    REACHDB_ASSIGN(whole, ParseJsonUpdates(request.body));
-  } else {
-    REACHDB_ASSIGN(std::vector<Transaction> parts, ParseUpdates(request.body, "request"));
-    if (parts.empty())
-      return Error{"the request has no update", "send lines such as +link(a, b) as its body"};
-    for (Transaction& part : parts) {
-      REACHDB_TRY(RefuseTime(part));
-      std::ranges::move(part.updates, std::back_inserter(whole.updates));
+  return WithinMemory([&]() -> Result<Transaction> {
+    Transaction whole;
+    if (HasJsonBody(request)) {
+      REACHDB_ASSIGN(whole, ParseJsonUpdates(request.body));
+    } else {
+      REACHDB_ASSIGN(std::vector<Transaction> parts, ParseUpdates(request.body, "request"));
+      if (parts.empty())
+        return Error{"the request has no update", "send lines such as +link(a, b) as its body"};
+      for (Transaction& part : parts) {
+        REACHDB_TRY(RefuseTime(part));
+        std::ranges::move(part.updates, std::back_inserter(whole.updates));
+      }
     }
-  }
-  whole.place = {.file = "request"};
-  return whole;
+    whole.place = {.file = "request"};
+    return whole;
+  });
 }
 
 // The changes that a request causes, in the form that Accept names, or else in that of the request.
@@ -65,8 +69,7 @@ class Reply {
   Database::ChangeVisitor Visitor() {
     return [this](const Output& output, bool added, const Row& row) {
       if (json_) return changes_.Add(output.name, added, row);
-      (added ? added_ : removed_) +=
-          fmt::format("{}{}\n", added ? '+' : '-', FactText(output.name, row));
+      AppendChange(output.name, added, row, added ? added_ : removed_);
     };
   }
 

@@ -42,6 +42,13 @@ test("update text is answered with changes in the same syntax", async (t) => {
   );
 });
 
+test("a change to a relation whose name is no word is quoted, as updates are", async (t) => {
+  const script = 'CREATE TABLE t (a int); CREATE VIEW "two words" AS TABLE t';
+  const server = await launch(t, folderOf({ "p.sql": script }), ["p.sql"]).ready();
+  const answer = await server.post("/v1/updates", "+t(1)");
+  assert.equal(answer.text, 'begin\n+"two words"(1)\ncommit\n');
+});
+
 test("JSON updates keep every value as it was sent", async (t) => {
   const server = await serve(t);
   const row = '[9007199254740993,[null,0.1,"a\\n\\"b\\""]]';
