@@ -12,7 +12,7 @@ CONFIGURE = cmake -S . -G Ninja --log-level=WARNING \
 WITH_PYTHON = -DREACHDB_PYTHON=ON -DPython_EXECUTABLE=$(CURDIR)/build/python-venv/bin/python
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 600
 
-.PHONY: build mpi demo page test simulations sanitize fuzz lint format bench experiments clean help
+.PHONY: build mpi demo page test simulations limits sanitize fuzz lint format bench experiments clean help
 .PHONY: npm npm-tools python wheel package
 .NOTPARALLEL:
 
@@ -39,6 +39,9 @@ simulations: packages-build packages-test ## Run many thousands of seeded simula
 	cmake --build build --parallel $(JOBS) --target oracle_test
 	REACHDB_SEEDS=$${REACHDB_SEEDS:-20} ctest --test-dir build --parallel $(JOBS) --output-on-failure \
 		--no-tests=error --tests-regex '^Simulations'
+
+limits: packages-build packages-test build ## Pass the limits that take seconds or gigabytes to reach.
+	REACHDB=build/reachdb python3 -B tests/limits/large_test.py
 
 sanitize: packages-build packages-mpi packages-test npm-tools ## Run the tests under the address and UB sanitizers.
 	$(CONFIGURE) -B build/sanitize -DREACHDB_TESTS=ON -DREACHDB_SANITIZE=ON

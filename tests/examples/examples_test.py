@@ -46,8 +46,6 @@ class ExamplesTest(unittest.TestCase):
 
     def test_each_program_compiles_and_each_command_prints_what_its_page_shows(self) -> None:
         for page in PAGES:
-            if page.name == "probability.md":  # Its example has no files.
-                continue
             terminal = self.terminal()
             if page.parent == EXAMPLES:
                 terminal.folder /= "examples"

@@ -3,28 +3,10 @@
 import unittest
 
 from capped import CappedCase
+from inputs import DATALOG, NO_LINE_END, PATH, PROQL, SQL, UPDATES, chain, many, nested, table
 
-MANY = 20_000
-DATALOG = "reachdb run -"
-SQL = "cat > q.sql && reachdb run q.sql"
-UPDATES = "reachdb run copy.dl -u -"
-PATH = 'reachdb path edges.csv "$(cat)" --from 1'
-PROQL = "reachdb shell copy.dl"
-NO_LINE_END = r"tr '\0' a < /dev/zero |"
-
-
-def many(pattern: str, separator: str = "", count: int = MANY) -> str:
-    """Copies of `pattern`, each with its number in place of `#`."""
-    return separator.join(pattern.replace("#", str(number)) for number in range(count))
-
-
-def nested(opening: str, middle: str, closing: str, depth: int = MANY) -> str:
-    return opening * depth + middle + closing * depth
-
-
-def table(name: str) -> str:
-    return f"cat > {name} && reachdb run copy.dl -i link={name}"
-
+WIDE_STEP = f"({many('a#', '|', 300)})"
+INCLUDES = """for n in {0..300}; do echo "#include \\"$((n + 1)).dl\\"" > $n.dl; done;"""
 
 # A command, its input, and words of its error.
 CASES = [
@@ -34,6 +16,13 @@ CASES = [
     (DATALOG, f"a :- {many('b#(X)', ',')}.", "limit of 256"),
     (DATALOG, f"a :- {many('(b#; c#)', ',', 40)}.", "limit of 1024"),
     (DATALOG, f"a :- {many('X# = count : { b(_) }', ',', 200)}.", "limit of 64"),
+    (DATALOG, f"a(X) :- X = cat({many('x', ',')}).", "1 to 64 arguments"),
+    (DATALOG, f"#define F(x) x\na({nested('F(', '1', ')', 300)}).", "limit of 200"),
+    (DATALOG, ".decl a() .comp C { .init c = C } .init c = C", "limit of 200"),
+    (f"{INCLUDES} reachdb run 0.dl", "", "limit of 200"),
+    (DATALOG, ".type L = [l: L] .decl a(l: L) .output a a(nil). a([l]) :- a(l).", "limit of 1000"),
+    (DATALOG, "n(0). n(max<Y>) :- n(X), Y = min(X + 1, 1000000000).", "improves without end"),
+    (DATALOG, chain(f"p@(Y) :- e[{WIDE_STEP}{{300}}](1, Y).", 4), "together pass the limit"),
     (DATALOG, "a([]). a(Y) :- a(X), Y = [X].", "limit of 1000"),
     (DATALOG, "a([1]). a(Y) :- a(X), Y = [X, X].", "limit of 67108864"),
     (DATALOG, "a(x). a(Y) :- a(X), Y = cat(X, X, X, X, X, X, X, X, X, X).", "limit of 67108864"),
@@ -54,23 +43,42 @@ CASES = [
     (SQL, f"WITH RECURSIVE {many('q#(a) AS (SELECT 1)', ',', 1000)} SELECT 1", "more than 256"),
     (SQL, f"SELECT CASE {many('WHEN 1 = # THEN #', ' ', 2000)} END", "more than 1000"),
     (SQL, f"CREATE TABLE t (a int); SELECT {nested('COALESCE(', 'a', ', a)', 60)} FROM t", "terms"),
+    (SQL, f"CREATE TABLE t ({many('c# int', ',', 65)})", "limit is 64"),
+    (SQL, f"SELECT {many('#', ',', 65)}", "limit of 64"),
+    (SQL, f"CREATE TABLE t (a int); SELECT 1 FROM t GROUP BY {many('a+#', ',', 1100)}", "1000"),
     (SQL, "SELECT repeat('x', 2000000000)", "limit of 67108864"),
     (PATH, "((a{1000}){1000}){1000}", "limit of 10000 states"),
     (PATH, many("a#?", " || ", 30), "limit of 10000 states"),
+    (PATH, WIDE_STEP + "{1000}", "limit of 250000 moves"),
+    (PATH, many("(a{5000}){0}", ".", 500), "limit of 4000000 steps"),
     (PATH, nested("(", "a", ")"), "limit of 200"),
     (PROQL, f"FOR [$x] WHERE {many('1 = 1', ' AND ', 200_000)} RETURN $x;", "limit of 1048576"),
     (PROQL, f"FOR {many('[$x#]', ',', 100)} RETURN $x1;", "limit of 64"),
     (PROQL, f"FOR [$x] WHERE {nested('(', '1 = 1', ')')} RETURN $x;", "limit of 200"),
+    (PROQL, "probability copy(1, 2) --chance link=0.5 --samples 1000000001", "to 1000000000"),
+    ("echo .read a > a; reachdb shell < a", "", "limit of 16"),
+    ("(echo id; seq 100001) | reachdb serve copy.dl --port 0 --nodes -", "", "limit of 100000"),
+]
+
+BAD_COMMAND_LINES = [
+    ("reachdb generate transit-stub --stub-nodes 10000000", "limit is 50000000"),
+    ("reachdb generate sensor-grid --side 100000 --spacing 1 -D out", "limit is 50000000"),
+    ("reachdb generate road-grid --updates 50000001 -D out", "at most 50000000"),
+    ("reachdb run copy.dl --cluster sim:1025", "1 to 1024"),
 ]
 
 
 class RefusalsTest(CappedCase):
     def test_each_names_its_limit(self) -> None:
-        self.write("copy.dl", "link(1, 2). copy(X, Y) :- link(X, Y).")
-        self.write("edges.csv", "source,target,label\n1,2,a\n")
         for command, text, words in CASES:
             with self.subTest(command=command[-60:], text=text[:60]):
                 self.refused(command, text, words)
+
+    def test_a_command_line_names_its_limit(self) -> None:
+        for command, words in BAD_COMMAND_LINES:
+            status, _, messages = self.shell(command)
+            self.assertEqual(status, 2, command)
+            self.assertIn(words, messages)
 
 
 if __name__ == "__main__":
