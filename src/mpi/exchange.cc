@@ -33,8 +33,10 @@ void Exchange::Send(int rank, Letter letter) {
 void Exchange::StartSending(int rank, Letter letter) {
   Transfer& transfer = outgoing_.emplace_back(Transfer{rank, std::move(letter.body)});
   transfer.bytes.append(reinterpret_cast<const char*>(&letter.envelope), sizeof letter.envelope);
-  MPI_Isend(transfer.bytes.data(), static_cast<int>(transfer.bytes.size()), MPI_BYTE, rank,
-            kLetterTag, MPI_COMM_WORLD, &transfer.request);
+  // MPI keeps the order of one sender's letters under one tag. A deque never moves the buffers.
+  const auto send = is_draining_ ? MPI_Issend : MPI_Isend;
+  send(transfer.bytes.data(), static_cast<int>(transfer.bytes.size()), MPI_BYTE, rank, kLetterTag,
+       MPI_COMM_WORLD, &transfer.request);
 }
 
 void Exchange::StartReceiving() {
@@ -71,8 +73,11 @@ void Exchange::Poll(const std::function<void(int rank, Letter letter)>& take) {
   }
 }
 
-// A rank enters the barrier once its own letters have left, and receives until all have.
+// MPI_Finalize needs every letter received, which only a synchronous send tells. So a rank ends
+// with one to each, enters the barrier once those are complete, and receives until all ranks have.
 void Exchange::Drain() {
+  is_draining_ = true;
+  for (int rank = 0; rank < std::ssize(pieces_); ++rank) Send(rank, {{Letter::Kind::kPulse}});
   const auto poll_until = [this](const auto& holds) {
     while (!holds()) {
       Poll([](int, const Letter&) {});

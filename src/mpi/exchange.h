@@ -61,6 +61,7 @@ class Exchange {
   std::deque<Transfer> outgoing_;
   std::deque<Transfer> incoming_;
   std::vector<std::string> pieces_;  // From each rank.
+  bool is_draining_ = false;
 };
 
 }  // namespace reachdb::cluster::mpi
