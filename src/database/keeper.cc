@@ -39,8 +39,7 @@ Status Keeper::health() const {
   if (!store_) return generation_->state().engine().health();
   REACHDB_TRY(store_->health());
   // An engine that has lost facts would log the wrong effects.
-  return options_.cluster.where.empty() ? generation_->state().engine().health()
-                                        : generation_->CheckWhole();
+  return generation_->CheckWhole();
 }
 
 Status Keeper::Irrevocably(absl::FunctionRef<Status()> work) try {
