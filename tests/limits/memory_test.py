@@ -1,16 +1,11 @@
 """What --max-memory counts, and what happens when the system refuses memory first."""
 
-import contextlib
-import http.client
-import re
 import unittest
 
 from capped import CappedCase
 
 ROWS = 60_000
 SMALL_MEGABYTES = 64
-# Up from where the program can only just start.
-TIGHT_MEGABYTES = range(20, 56, 6)
 ENDLESS_FROM_ONE = "n(X) :- seed(X). n(Y) :- n(X), X > 0, Y = X + 1."
 MAP = """<osm version="0.6"><node id="1" lat="1" lon="1"/><node id="2" lat="1" lon="2"/>
 <way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="road"/></way></osm>"""
@@ -55,23 +50,31 @@ class RefusedTest(CappedCase):
         self.refused(shell, "+seed(0)\n+seed(1)\n+seed(-1)\n", "out of memory", SMALL_MEGABYTES)
         self.assertEqual(self.stored_seeds(), ["-1", "0"])
 
+    def test_a_table_of_totals_that_cannot_grow_stays_usable(self) -> None:
+        self.write("t.dl", "n(X) :- seed(S), X = range(0, S). t(X, sum<X>) :- n(X).")
+        script = "+seed(3)\n+seed(600000)\n+seed(5)\n?- t(4, X).\n"
+        status, output, messages = self.shell(
+            "reachdb shell t.dl --db db --max-memory 1T", script, 96
+        )
+        self.assertIn("while computing `t`: out of memory", messages)
+        self.assertEqual((status, output), (1, "4\t4\n"))
+        self.assertEqual(self.stored_seeds(), ["3", "5"])
+
     def test_a_server_refuses_the_request_and_goes_on(self) -> None:
-        self.write("n.dl", ENDLESS_FROM_ONE)
-        serve = "exec reachdb serve n.dl --db db --port 0 --max-memory 1T --max-body 1G"
-        server = self.start(serve, SMALL_MEGABYTES)
-        port = int(re.findall(r"127\.0\.0\.1:(\d+)", server.stderr.readline())[0])
-
-        def post(body: str, length: int | None = None) -> tuple[int, bool]:
-            with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as client:
-                client.request("POST", "/v1/updates", body, {"Content-Length": length or len(body)})
-                answer = client.getresponse()
-                return answer.status, b"memory" in answer.read()
-
-        self.assertEqual(post("+seed(-1)", length=1 << 29), (503, True))
-        self.assertEqual(post("+seed(1)"), (400, True))
-        self.assertEqual(post("+seed(0)"), (200, False))
-        server.terminate()
-        self.assertEqual(server.wait(), 0)
+        self.write("n.dl", ENDLESS_FROM_ONE + " n(0) :- m(-1).")
+        self.write("m.facts", "".join(f"{n}\n" for n in range(3000)))
+        self.serve("n.dl -i m=m.facts --db db --max-memory 1T --max-body 1G", SMALL_MEGABYTES)
+        for status, (found, text) in (
+            (503, self.request("/v1/updates", "+seed(-1)", length=1 << 29)),
+            (400, self.request("/v1/updates", "+seed(-1)\n" * 300_000)),
+            (400, self.request("/v1/updates", "+seed(1)")),
+            (400, self.request("/v1/proql", "FOR [m $x], [m $y] RETURN $x, $y")),
+        ):
+            self.assertEqual(found, status, text)
+            self.assertIn("memory", text)
+        self.assertEqual(self.request("/v1/updates", "+seed(0)")[0], 200)
+        self.server.terminate()
+        self.assertEqual(self.server.wait(), 0)
         self.assertEqual(self.stored_seeds(), ["0"])
 
     def test_no_library_and_no_thread_ends_the_process(self) -> None:
@@ -79,12 +82,13 @@ class RefusedTest(CappedCase):
         self.write("rows.sql", f"CREATE TABLE t (a int); INSERT INTO t VALUES {rows}; TABLE t")
         self.write("map.osm", MAP)
         self.write("n.dl", ENDLESS_FROM_ONE)
+        least = next(n for n in range(8, 99, 2) if self.shell("reachdb --version", "", n)[0] == 0)
         for command, text, other_error in (
             ("reachdb run rows.sql", "", None),
             ("reachdb path map.osm road --from 1", "", None),
             ("reachdb serve n.dl --port 0 -u -", "time 1\n", "the wall clock"),  # Which stops it.
         ):
-            for megabytes in TIGHT_MEGABYTES:
+            for megabytes in range(least + 2, least + 38, 6):
                 with self.subTest(command, megabytes=megabytes):
                     words = f"(out of memory|{other_error})" if other_error else "out of memory"
                     self.refused(command, text, words, megabytes)
