@@ -14,7 +14,6 @@ include(cmake/components.cmake)
 include(cmake/archives.cmake)
 
 find_package(absl REQUIRED)
-include(cmake/abseil.cmake)
 find_package(fmt REQUIRED)
 find_package(PkgConfig REQUIRED)
 

@@ -1,6 +1,6 @@
 reachdb_component(database
                   LINK reachdb_datalog reachdb_sql reachdb_path reachdb_formats reachdb_provenance
-                       reachdb_cluster reachdb_durable absl::flat_hash_map absl::hash)
+                       reachdb_cluster reachdb_durable)
 target_compile_definitions(reachdb_database PRIVATE REACHDB_VERSION="${PROJECT_VERSION}")
 
 # Keeps Boost.Geometry out of the rebuilds of everything else here.

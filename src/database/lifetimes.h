@@ -76,7 +76,7 @@ class Lifetimes {
   double now_ = 0;
   bool follows_wall_ = false;
   Queue queue_;
-  // Each mortal fact's place in the queue. Abseil's maps do not survive a failed allocation.
+  // Each mortal fact's place in the queue.
   std::map<RelationId, std::unordered_map<Row, Queue::iterator, RowHash>> places_;
   size_t bytes_ = 0;
 

@@ -1,7 +1,5 @@
 #include "database/path_answers.h"
 
-#include <absl/container/flat_hash_map.h>
-
 #include <algorithm>
 #include <map>
 #include <optional>
@@ -10,6 +8,7 @@
 #include <vector>
 
 #include "base/check.h"
+#include "base/hash_table.h"
 #include "base/text.h"
 #include "cluster/cluster.h"
 #include "database/path_routes.h"
@@ -89,8 +88,8 @@ class PairSet {
     return codes_.try_emplace(node, ~uint64_t{codes_.size()}).first->second;
   }
 
-  absl::flat_hash_map<std::pair<uint64_t, uint64_t>, uint64_t> words_;
-  absl::flat_hash_map<Value, uint64_t, ValueHash> codes_;
+  HashMap<std::pair<uint64_t, uint64_t>, uint64_t> words_;
+  HashMap<Value, uint64_t, ValueHash> codes_;
 };
 
 // Rows of `at` are expanded cheapest first, so the first to accept at a node is its answer.

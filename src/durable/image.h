@@ -1,7 +1,5 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
@@ -10,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "durable/contents.h"
 #include "durable/entries.h"
 #include "durable/frames.h"
@@ -49,7 +48,7 @@ class Image final : public Contents {
   struct Facts {
     std::vector<std::string_view> snapshot;  // The bodies of frames.
     std::vector<Entry> amendments;           // One for each row that the log names.
-    absl::flat_hash_map<std::string_view, size_t> amended;
+    HashMap<std::string_view, size_t> amended;
     uint64_t count = 0;
   };
 

@@ -1,6 +1,6 @@
 find_package(Threads REQUIRED)
 
-reachdb_component(engine LINK reachdb_rules reachdb_store reachdb_bdd absl::flat_hash_set absl::flat_hash_map absl::function_ref
+reachdb_component(engine LINK reachdb_rules reachdb_store reachdb_bdd absl::function_ref
                               absl::inlined_vector Threads::Threads)
 
 # In a file this large GCC's usual allowance for inlining runs out before it reaches the hot loops.

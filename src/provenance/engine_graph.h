@@ -1,7 +1,5 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cstddef>
 #include <cstdint>
 #include <map>
@@ -10,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "engine/engine.h"
 #include "provenance/graph.h"
 #include "provenance/layout.h"
@@ -63,7 +62,7 @@ class EngineGraph final : public Graph {
   const Layout* layout_;
   Engine* engine_;
   std::vector<FactId> facts_;  // For each node, the first row that was met for it.
-  absl::flat_hash_map<uint64_t, Node> by_id_;
+  HashMap<uint64_t, Node> by_id_;
   std::map<std::pair<uint32_t, Row>, Node> by_row_;  // For the relations that are not plain.
   std::vector<Node> premises_;
 };

@@ -1,6 +1,5 @@
 #include "provenance/explain.h"
 
-#include <absl/container/flat_hash_set.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -12,6 +11,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/hash_table.h"
 #include "base/text.h"
 #include "provenance/limits.h"
 #include "provenance/near_miss.h"
@@ -69,12 +69,12 @@ class ProofWriter {
       : graph_(graph), layout_(graph.layout()), proof_(std::move(proof)) {
     for (size_t steps = 0; const Inference& inference : proof_) {
       inferences_[inference.fact] = &inference;
-      if (IsStep(inference)) positions_.emplace(inference.fact, steps++);
+      if (IsStep(inference)) positions_.try_emplace(inference.fact, steps++);
     }
     for (const Inference& inference : proof_) {
       if (!OnlyOmitsColumns(inference)) continue;
       const size_t position = positions_.at(inference.premises[0]);
-      positions_.emplace(inference.fact, position);
+      positions_.try_emplace(inference.fact, position);
     }
   }
 
@@ -122,7 +122,7 @@ class ProofWriter {
     const bool merges =
         inference.caveats.total ||
         std::ranges::any_of(inference.premises, [&](Node n) { return IsHelper(n); });
-    absl::flat_hash_set<Node> listed;
+    HashSet<Node> listed;
     std::vector<Node> stack(inference.premises.rbegin(), inference.premises.rend());
     while (!stack.empty()) {
       const Node premise = stack.back();
@@ -137,7 +137,7 @@ class ProofWriter {
       REACHDB_TRY(AddNotes(inner, step.notes));
       stack.insert(stack.end(), inner.premises.rbegin(), inner.premises.rend());
     }
-    absl::flat_hash_set<std::string> noted;
+    HashSet<std::string> noted;
     std::erase_if(step.notes, [&](const std::string& note) { return !noted.insert(note).second; });
     return {};
   }
@@ -190,8 +190,8 @@ class ProofWriter {
   EngineGraph& graph_;
   const Layout& layout_;
   std::vector<Inference> proof_;
-  absl::flat_hash_map<Node, const Inference*> inferences_;
-  absl::flat_hash_map<Node, size_t> positions_;  // Among the steps.
+  HashMap<Node, const Inference*> inferences_;
+  HashMap<Node, size_t> positions_;  // Among the steps.
   size_t edges_ = 0;
 };
 

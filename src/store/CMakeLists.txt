@@ -1,1 +1,1 @@
-reachdb_component(store LINK reachdb_base absl::hash)
+reachdb_component(store LINK reachdb_base)

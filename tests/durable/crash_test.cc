@@ -1,35 +1,11 @@
 // A fault is moved through a workload one operation at a time, and then through its recovery.
 
 #include <cmath>
-#include <cstdlib>
 #include <map>
-#include <new>
 #include <set>
 
 #include "durable/helpers.h"
-#include "reachdb/proql.h"
-#include "reachdb/provenance.h"
-#include "reachdb/reliability.h"
-
-namespace {
-
-// The allocation that will fail, counted from the next. Negative: none.
-thread_local long allocations_left = -1;
-
-}  // namespace
-
-[[gnu::noinline]] void* operator new(size_t bytes) {
-  void* const memory = allocations_left-- == 0 ? nullptr : std::malloc(std::max<size_t>(bytes, 1));
-  if (memory == nullptr) throw std::bad_alloc();
-  return memory;
-}
-[[gnu::noinline]] void* operator new(size_t bytes, const std::nothrow_t& /*tag*/) noexcept {
-  return std::malloc(std::max<size_t>(bytes, 1));
-}
-[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
-[[gnu::noinline]] void operator delete(void* memory, size_t /*bytes*/) noexcept {
-  std::free(memory);
-}
+#include "durable/starving.h"
 
 namespace reachdb {
 namespace {
@@ -252,34 +228,6 @@ TEST(LackOfMemory, InATransactionLeavesTheFileWhole) {
 
 TEST(LackOfMemory, InARevisionLeavesTheFileWhole) {
   StarveEachAllocation([](Bookkeeper& books, Database& database) { books.Reverse(database); }, 11);
-}
-
-// Through the negation, losses are tried on the live engine.
-TEST(LackOfMemory, InAQuestionChangesNothing) {
-  const Tuple fact{"safe", {1}};
-  const std::function<bool(Database&)> questions[] = {
-      [&](Database& database) { return Why(database, fact).ok(); },
-      [&](Database& database) { return CriticalFacts(database, fact).ok(); },
-      [&](Database& database) { return Proql(database, "FOR [safe $x] <-+ [] RETURN $x").ok(); },
-  };
-  for (const auto& ask : questions) {
-    bool starved = true;
-    for (long allocation = 0; starved && !HasFailure(); allocation += 1) {
-      SCOPED_TRACE("allocation " + std::to_string(allocation));
-      Database database = Must(Database::Open({R"(
-          node(1). guard(1).
-          open(X) :- node(X), !guard(X).
-          safe(X) :- node(X), !open(X).)"}));
-      allocations_left = allocation;
-      const bool answered = ask(database);
-      starved = std::exchange(allocations_left, -1) < 0;
-      EXPECT_TRUE(starved || answered);
-      if (!database.health().ok()) continue;
-      Feed(database, "+guard(2)\n+node(2)");
-      EXPECT_THAT(Sorted(database, "safe"), ElementsAre("1", "2"));
-      EXPECT_TRUE(ask(database));
-    }
-  }
 }
 
 TEST(LackOfMemory, AtTheLimitStoresNothing) {

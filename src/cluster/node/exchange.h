@@ -1,6 +1,5 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
 #include <absl/functional/function_ref.h>
 
 #include <cstdint>
@@ -11,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "cluster/wire/messages.h"
 
 namespace reachdb::cluster {
@@ -89,7 +89,7 @@ class Exchange {
   StepNumber step_ = 0;
 
   std::vector<Lane> lanes_;
-  absl::flat_hash_map<NodeId, uint32_t> positions_;
+  HashMap<NodeId, uint32_t> positions_;
   uint32_t self_ = 0;
   double gathering_seconds_ = 0;
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
@@ -9,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "cluster/network.h"
 #include "reachdb/value.h"
 
@@ -24,7 +23,7 @@ struct Slots {
     return key_column ? Of(row[*key_column]) : 0;
   }
 
-  absl::flat_hash_map<uint64_t, uint32_t> chosen;  // By fingerprint. Other keys are hashed.
+  HashMap<uint64_t, uint32_t> chosen;  // By fingerprint. Other keys are hashed.
 };
 
 // Which node holds which slots. Nodes address each other by their positions here.

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cmath>
 #include <cstdint>
 #include <deque>
 #include <utility>
 
+#include "base/hash_table.h"
 #include "engine/fixpoint/agenda.h"
 
 namespace reachdb {
@@ -43,7 +42,7 @@ class LabelQueue {
     }
     const Key key = line_.front();
     line_.pop_front();
-    const double label = labels_.extract(key).mapped();
+    const double label = labels_.Take(key);
     sum_ = empty() ? 0 : sum_ - label;
     return {label, key.first, key.second};
   }
@@ -53,7 +52,7 @@ class LabelQueue {
 
   bool favours_small_;
   std::deque<Key> line_;
-  absl::flat_hash_map<Key, double> labels_;
+  HashMap<Key, double> labels_;
   double sum_ = 0;
 };
 

@@ -123,7 +123,7 @@ void Bookkeeper::AddRows(std::span<const MemberRow> rows) {
     const StoredRelation& relation = circuit_.members[index].relation;
     const RowNames::Name name = RowNames::OfKey(relation, id);
     if (const std::optional<Node> earlier = names_.Find(name)) {
-      beaten.push_back(standing_.extract(*earlier).mapped());
+      beaten.push_back(standing_.Take(*earlier));
     }
     doubted_.push_back(names_.Add(name));
     if (relation.table().valued()) standing_[doubted_.back()] = AddInput(names_.AddUnnamed(), name);

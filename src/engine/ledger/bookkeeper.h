@@ -1,11 +1,10 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <memory>
 #include <span>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "engine/fixpoint/circuit.h"
 #include "engine/fixpoint/peers.h"
 #include "engine/ledger/ledger.h"
@@ -58,7 +57,7 @@ class Bookkeeper final : private Ledger::Post {
   Peers& peers_;
   std::unique_ptr<Ledger> ledger_;
   RowNames names_;
-  absl::flat_hash_map<Node, Node> standing_;  // From a row of a min or max to its extra input.
+  HashMap<Node, Node> standing_;  // From a row of a min or max to its extra input.
   std::vector<Node> doubted_;
   Ledger::Derivation derivation_;
   size_t worn_at_nodes_ = 0;

@@ -1,8 +1,8 @@
 #include "engine/ledger/depth_first_order.h"
 
-#include <absl/container/flat_hash_set.h>
-
 #include <utility>
+
+#include "base/hash_table.h"
 
 namespace reachdb {
 namespace {
@@ -10,12 +10,12 @@ namespace {
 // The positions of `edges` as a search meets them. It starts from the sources that `is_root`
 // accepts and then from the rest, and always takes the first edge that it can.
 std::vector<size_t> SearchDepthFirst(std::span<const Ledger::Input> edges, const auto& is_root) {
-  absl::flat_hash_map<Word, std::vector<size_t>> unmet;  // By source, the first last.
+  HashMap<Word, std::vector<size_t>> unmet;  // By source, the first last.
   for (size_t position = edges.size(); position-- > 0;) {
     unmet[edges[position].from].push_back(position);
   }
   std::vector<size_t> met;
-  absl::flat_hash_set<Word> entered;
+  HashSet<Word> entered;
   const auto search_from = [&](Word root) {
     for (std::vector<Word> trail(entered.insert(root).second ? 1 : 0, root); !trail.empty();) {
       std::vector<size_t>& leaving = unmet[trail.back()];
@@ -38,7 +38,7 @@ std::vector<size_t> SearchDepthFirst(std::span<const Ledger::Input> edges, const
 }  // namespace
 
 std::vector<bdd::Variable> DepthFirstOrder::Add(std::span<const Ledger::Input> edges) {
-  absl::flat_hash_set<Word> targets;
+  HashSet<Word> targets;
   for (const Ledger::Input& edge : edges) targets.insert(edge.to);
   const auto is_root = [&](Word from) {
     return vertices_.contains(from) || !targets.contains(from);
@@ -55,8 +55,8 @@ std::vector<bdd::Variable> DepthFirstOrder::Add(std::span<const Ledger::Input> e
 
 void DepthFirstOrder::Remove(std::span<const bdd::Variable> variables) {
   for (const bdd::Variable variable : variables) {
-    const auto edge = edges_.extract(variable);
-    if (!edge.empty() && vertices_.at(edge.mapped().to).entry == variable) ++misplaced_;
+    const bool is_edge = edges_.contains(variable);
+    if (is_edge && vertices_.at(edges_.Take(variable).to).entry == variable) ++misplaced_;
     manager_.Release(variable);
   }
   if (misplaced_ > 0) MoveSubtrees();
@@ -118,9 +118,6 @@ void DepthFirstOrder::MoveSubtrees() {
   misplaced_ = 0;
 }
 
-size_t DepthFirstOrder::bytes() const {
-  return (vertices_.capacity() * sizeof(decltype(vertices_)::value_type)) +
-         (edges_.capacity() * sizeof(decltype(edges_)::value_type));
-}
+size_t DepthFirstOrder::bytes() const { return vertices_.bytes() + edges_.bytes(); }
 
 }  // namespace reachdb

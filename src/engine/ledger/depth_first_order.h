@@ -1,11 +1,10 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cstddef>
 #include <span>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "bdd/bdd.h"
 #include "engine/ledger/ledger.h"
 
@@ -41,8 +40,8 @@ class DepthFirstOrder {
   void MoveSubtrees();
 
   bdd::Manager& manager_;
-  absl::flat_hash_map<Word, Vertex> vertices_;
-  absl::flat_hash_map<bdd::Variable, Ledger::Input> edges_;
+  HashMap<Word, Vertex> vertices_;
+  HashMap<bdd::Variable, Ledger::Input> edges_;
   size_t misplaced_ = 0;  // Subtrees that are due to move.
 };
 

@@ -1,9 +1,9 @@
 #include "engine/ledger/plain_orders.h"
 
-#include <absl/container/flat_hash_map.h>
-
 #include <deque>
 #include <utility>
+
+#include "base/hash_table.h"
 
 namespace reachdb {
 
@@ -16,7 +16,7 @@ std::vector<bdd::Variable> AddAsTheyArrive(bdd::Manager& manager,
 
 std::vector<bdd::Variable> AddBreadthFirst(bdd::Manager& manager,
                                            std::span<const Ledger::Input> edges) {
-  absl::flat_hash_map<Word, std::vector<size_t>> unplaced;  // By source.
+  HashMap<Word, std::vector<size_t>> unplaced;  // By source.
   for (size_t position = 0; position < edges.size(); ++position) {
     unplaced[edges[position].from].push_back(position);
   }

@@ -64,20 +64,18 @@ RowNames::Node RowNames::Add(const Name& name) {
   Drop(name);
   const Node node = AddUnnamed();
   names_[node] = name;
-  nodes_.emplace(name, node);
+  nodes_.try_emplace(name, node);
   return node;
 }
 
 std::optional<RowNames::Node> RowNames::Drop(const Name& name) {
-  const auto dropped = nodes_.extract(name);
-  if (dropped.empty()) return std::nullopt;
-  names_[dropped.mapped()].clear();
-  return dropped.mapped();
+  if (!nodes_.contains(name)) return std::nullopt;
+  const Node dropped = nodes_.Take(name);
+  names_[dropped].clear();
+  return dropped;
 }
 
-size_t RowNames::bytes() const {
-  return (names_.size() * sizeof(Name)) + (nodes_.capacity() * (sizeof(Name) + sizeof(Node)));
-}
+size_t RowNames::bytes() const { return (names_.size() * sizeof(Name)) + nodes_.bytes(); }
 
 void RowNames::MarkValues() const {
   for (const Name& name : names_) {

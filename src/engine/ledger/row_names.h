@@ -1,11 +1,11 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
 #include <absl/container/inlined_vector.h>
 
 #include <optional>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "engine/join/frame.h"
 #include "engine/ledger/ledger.h"
 
@@ -48,7 +48,7 @@ class RowNames {
   Name Absence(const Goal& atom, const CellOfColumn& cell_of) const;
 
   ValuePool& pool_;
-  absl::flat_hash_map<Name, Node> nodes_;
+  HashMap<Name, Node> nodes_;
   std::vector<Name> names_;
 };
 

@@ -12,10 +12,10 @@ void SharedVariables::Add(Name name, bdd::Variable variable) {
 }
 
 std::optional<bdd::Variable> SharedVariables::Drop(Name name) {
-  const auto dropped = variables_.extract(name);
-  if (dropped.empty()) return std::nullopt;
-  names_.erase(dropped.mapped());
-  return dropped.mapped();
+  if (!variables_.contains(name)) return std::nullopt;
+  const bdd::Variable dropped = variables_.Take(name);
+  names_.erase(dropped);
+  return dropped;
 }
 
 // The decisions in order, the root last. One that only adds its variable to a conjunction, as all

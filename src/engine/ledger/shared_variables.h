@@ -1,13 +1,12 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 
+#include "base/hash_table.h"
 #include "bdd/bdd.h"
 #include "engine/ledger/ledger.h"
 
@@ -29,16 +28,14 @@ class SharedVariables {
   // Makes a variable for each new name. None if the bytes are malformed.
   std::optional<bdd::Bdd> Decode(std::string_view bytes);
 
-  size_t bytes() const {
-    return 2 * variables_.capacity() * (sizeof(Name) + sizeof(bdd::Variable));
-  }
+  size_t bytes() const { return variables_.bytes() + names_.bytes(); }
 
  private:
   bdd::Variable VariableOf(Name name);
 
   bdd::Manager& manager_;
-  absl::flat_hash_map<Name, bdd::Variable> variables_;
-  absl::flat_hash_map<bdd::Variable, Name> names_;
+  HashMap<Name, bdd::Variable> variables_;
+  HashMap<bdd::Variable, Name> names_;
 };
 
 }  // namespace reachdb

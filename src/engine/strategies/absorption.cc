@@ -1,4 +1,3 @@
-#include <absl/container/flat_hash_map.h>
 
 #include <algorithm>
 #include <deque>
@@ -6,6 +5,7 @@
 #include <vector>
 
 #include "base/binary.h"
+#include "base/hash_table.h"
 #include "bdd/bdd.h"
 #include "engine/ledger/depth_first_order.h"
 #include "engine/ledger/ledger_fixpoint.h"
@@ -115,7 +115,7 @@ class Diagrams final : public Ledger {
   size_t bytes() const override {
     return manager_.BytesHeld() + order_.bytes() + shared_.bytes() +
            (rows_.size() * sizeof(Annotation)) + (outboxes_.size() * sizeof(Outbox)) +
-           (outbox_ids_.capacity() * 2 * sizeof(size_t));
+           outbox_ids_.bytes();
   }
 
  private:
@@ -195,7 +195,7 @@ class Diagrams final : public Ledger {
   SharedVariables shared_;
   std::vector<Annotation> rows_;
   std::vector<Outbox> outboxes_;
-  absl::flat_hash_map<std::pair<Node, Word>, size_t> outbox_ids_;
+  HashMap<std::pair<Node, Word>, size_t> outbox_ids_;
   std::deque<std::pair<Node, bdd::Bdd>> arrivals_;
   bdd::Bdd news_;  // The arrival last taken.
 };

@@ -1,9 +1,9 @@
-#include <absl/container/flat_hash_set.h>
 
 #include <deque>
 #include <utility>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "engine/ledger/ledger_fixpoint.h"
 
 namespace reachdb {
@@ -134,7 +134,7 @@ class DerivationEdges final : public Ledger {
 
   std::vector<Vertex> vertices_;
   std::vector<Edge> edges_;
-  absl::flat_hash_set<Whole> recent_;
+  HashSet<Whole> recent_;
   std::deque<EdgeId> complete_;
   std::deque<Node> news_;
   std::vector<Node> fallen_;

@@ -1,4 +1,3 @@
-#include <absl/container/flat_hash_set.h>
 #include <absl/container/inlined_vector.h>
 
 #include <algorithm>
@@ -6,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "base/limits.h"
 #include "engine/fixpoint/circuit.h"
 #include "engine/maintainer.h"
@@ -61,7 +61,7 @@ class Rounds final : public Maintainer {
     std::vector<RowId> arriving;  // In this round.
     std::vector<RowId> latest;    // In the one before.
     // The projections that later rows must avoid, each led by the number of its choice.
-    absl::flat_hash_set<Words> taken;
+    HashSet<Words> taken;
   };
 
   static bool Removes(const Join& join) { return join.clause().rule->removes; }

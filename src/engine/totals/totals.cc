@@ -1,4 +1,3 @@
-#include <absl/container/flat_hash_map.h>
 #include <absl/container/inlined_vector.h>
 #include <fmt/core.h>
 
@@ -7,6 +6,7 @@
 #include <vector>
 
 #include "base/check.h"
+#include "base/hash_table.h"
 #include "base/text.h"
 #include "engine/maintainer.h"
 #include "engine/totals/exact_sum.h"
@@ -125,8 +125,7 @@ class Totals final : public Maintainer {
 
   // Leaves out long keys, and the parts of sums of floats.
   void CountBytes() {
-    const size_t bytes = (groups_.capacity() * (sizeof(GroupKey) + sizeof(Group))) +
-                         (touched_.capacity() * sizeof(GroupKey));
+    const size_t bytes = groups_.bytes() + (touched_.capacity() * sizeof(GroupKey));
     workspace_.watchdog.totals_bytes += bytes - std::exchange(counted_bytes_, bytes);
   }
 
@@ -155,7 +154,7 @@ class Totals final : public Maintainer {
   StoredRelation& result_;
   std::vector<size_t> source_columns_;  // For each column of the result.
 
-  absl::flat_hash_map<GroupKey, Group> groups_;
+  HashMap<GroupKey, Group> groups_;
   std::vector<GroupKey> touched_;
   size_t counted_bytes_ = 0;
   bool stale_ = false;

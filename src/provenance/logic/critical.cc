@@ -1,8 +1,8 @@
 #include "provenance/logic/critical.h"
 
-#include <absl/container/flat_hash_map.h>
-
 #include <algorithm>
+
+#include "base/hash_table.h"
 
 namespace reachdb::provenance {
 namespace {
@@ -68,7 +68,7 @@ class CriticalSearch {
   }
 
   Closure& closure_;
-  absl::flat_hash_map<Gate, Role> roles_;
+  HashMap<Gate, Role> roles_;
   Gates suspects_;  // By last use.
   Gates critical_;
 };

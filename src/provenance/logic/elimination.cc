@@ -1,13 +1,12 @@
 #include "provenance/logic/elimination.h"
 
-#include <absl/container/flat_hash_map.h>
-
 #include <algorithm>
 #include <bit>
 #include <map>
 #include <utility>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "provenance/logic/elimination_order.h"
 #include "provenance/logic/limits.h"
 #include "provenance/logic/part.h"
@@ -304,10 +303,10 @@ class Eliminator {
   Effort& effort_;
   std::vector<uint32_t> turns_;
   std::vector<bool> tied_;
-  std::vector<bool> is_drawn_;                          // An input that no tie decides.
-  std::vector<uint32_t> components_;                    // Only if there are ties.
-  absl::flat_hash_map<Gate, const Tie*> ties_;          // By total.
-  absl::flat_hash_map<Gate, std::vector<Term>> terms_;  // By the first of their two gates to go.
+  std::vector<bool> is_drawn_;              // An input that no tie decides.
+  std::vector<uint32_t> components_;        // Only if there are ties.
+  HashMap<Gate, const Tie*> ties_;          // By total.
+  HashMap<Gate, std::vector<Term>> terms_;  // By the first of their two gates to go.
   std::vector<std::vector<CircuitPart>> waiting_;
   uint64_t reserve_;
   uint64_t allowance_;

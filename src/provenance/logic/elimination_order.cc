@@ -1,7 +1,5 @@
 #include "provenance/logic/elimination_order.h"
 
-#include <absl/container/flat_hash_set.h>
-
 #include <algorithm>
 #include <cmath>
 #include <functional>
@@ -10,6 +8,7 @@
 #include <tuple>
 #include <utility>
 
+#include "base/hash_table.h"
 #include "provenance/logic/limits.h"
 
 namespace reachdb::provenance {
@@ -111,7 +110,7 @@ class Ordering {
 
   Gate goal_;
   Effort& effort_;
-  std::vector<absl::flat_hash_set<Gate>> neighbours_;
+  std::vector<HashSet<Gate>> neighbours_;
   std::vector<bool> gone_;
   Gates awaited_;  // For a test, its total. For any other gate, the goal.
   Gates order_;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <absl/container/flat_hash_set.h>
 #include <absl/hash/hash.h>
 #include <absl/types/span.h>
 
@@ -9,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "provenance/logic/circuit.h"
 #include "provenance/logic/summary.h"
 #include "provenance/logic/tally.h"
@@ -44,8 +44,7 @@ struct CircuitPart {
 // Fills a part, adding up the chances of equal states.
 class PartWriter {
  public:
-  explicit PartWriter(CircuitPart& part)
-      : part_(part), known_(0, Contents{&part}, Contents{&part}) {}
+  explicit PartWriter(CircuitPart& part) : part_(part), known_(Contents{&part}, Contents{&part}) {}
 
   void Add(Summary::Mask guess, std::span<const Outcome> outcomes, const Summary& summary,
            double chance) {
@@ -68,7 +67,7 @@ class PartWriter {
   };
 
   CircuitPart& part_;
-  absl::flat_hash_set<uint32_t, Contents, Contents> known_;
+  HashSet<uint32_t, Contents, Contents> known_;
 };
 
 }  // namespace reachdb::provenance

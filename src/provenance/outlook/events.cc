@@ -1,10 +1,9 @@
 #include "provenance/outlook/events.h"
 
-#include <absl/container/flat_hash_map.h>
-
 #include <algorithm>
 #include <array>
 
+#include "base/hash_table.h"
 #include "provenance/logic/limits.h"
 
 namespace reachdb::provenance {
@@ -233,8 +232,8 @@ class Events::Poser {
   Subgraph graph_;  // Its nodes are events.
   std::vector<double> chances_;
   std::vector<Tie> ties_;  // Over facts, until the circuit has gates for them.
-  absl::flat_hash_map<Event, uint32_t> numbers_;
-  absl::flat_hash_map<Quantity, size_t> tie_numbers_;
+  HashMap<Event, uint32_t> numbers_;
+  HashMap<Quantity, size_t> tie_numbers_;
   std::vector<uint32_t> premises_;
   size_t draws_ = 0;
 };

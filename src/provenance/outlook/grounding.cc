@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "provenance/logic/limits.h"
 #include "rules/rewrites/monotony.h"
 
@@ -31,7 +32,7 @@ bool IsCertain(const Way& way) {
 
 // The rows of each key, best first, as far as the first that is certain. The rest never hold.
 std::vector<std::vector<uint32_t>> Rivals(PossibleRows& rows, Best best, const CodeBook& book) {
-  absl::flat_hash_map<Codes, size_t> keys;
+  HashMap<Codes, size_t> keys;
   std::vector<std::vector<uint32_t>> groups;
   for (uint32_t row = 0; row < rows.size(); ++row) {
     if (rows.EventOf(row) == kNever) continue;
@@ -90,7 +91,7 @@ void GroundTotals(const Rule& rule, Possibilities& known) {
     std::vector<Event> members;
   };
   const size_t column = rule.aggregates.front().column;
-  absl::flat_hash_map<Codes, size_t> keys;
+  HashMap<Codes, size_t> keys;
   std::vector<Terms> groups;
   RuleMatcher(rule, std::nullopt, known).Run(0, [&](const GroundMatch& match) {
     const Value& term = known.book[match.head[column]];
@@ -173,7 +174,7 @@ class RecursionGrounder {
     bool is_guard = false;
     std::optional<Best> best;
     std::list<Start> starts;
-    absl::flat_hash_map<Codes, Key> keys;
+    HashMap<Codes, Key> keys;
   };
   struct Arrival {
     Member* member;

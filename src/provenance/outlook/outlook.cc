@@ -1,12 +1,11 @@
 #include "provenance/outlook/outlook.h"
 
-#include <absl/container/flat_hash_map.h>
-
 #include <algorithm>
 #include <ranges>
 #include <set>
 #include <utility>
 
+#include "base/hash_table.h"
 #include "provenance/logic/diagrams.h"
 #include "provenance/logic/elimination.h"
 #include "provenance/logic/limits.h"
@@ -33,11 +32,11 @@ class Terrain {
     const auto place = [&](Gate input) {
       return places_.find(riddle.events[riddle.circuit.FactOf(input)]);
     };
-    absl::flat_hash_map<Code, size_t> ranks;
+    HashMap<Code, size_t> ranks;
     for (const Gate input : inputs | std::views::reverse) {
       if (place(input) == places_.end() || ranks.contains(place(input)->second.first)) continue;
       const Code far = Spread(place(input)->second.first).back();
-      for (const Code vertex : Spread(Spread(far).back())) ranks.emplace(vertex, ranks.size());
+      for (const Code vertex : Spread(Spread(far).back())) ranks.try_emplace(vertex, ranks.size());
     }
     std::ranges::stable_sort(inputs, std::greater(), [&](Gate input) {
       if (place(input) == places_.end()) return std::pair(SIZE_MAX, SIZE_MAX);
@@ -60,8 +59,8 @@ class Terrain {
     return met;
   }
 
-  absl::flat_hash_map<Event, std::pair<Code, Code>> places_;
-  absl::flat_hash_map<Code, std::vector<Code>> neighbours_;
+  HashMap<Event, std::pair<Code, Code>> places_;
+  HashMap<Code, std::vector<Code>> neighbours_;
 };
 
 class Outlook {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
 #include <absl/container/inlined_vector.h>
 
 #include <cstddef>
@@ -11,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "provenance/outlook/events.h"
 #include "reachdb/value.h"
 
@@ -30,9 +30,9 @@ class CodeBook {
 
  private:
   std::deque<Value> values_;
-  absl::flat_hash_map<int64_t, Code> integers_;
+  HashMap<int64_t, Code> integers_;
   std::map<Value, Code> others_;
-  absl::flat_hash_map<Codes, int64_t> identities_;
+  HashMap<Codes, int64_t> identities_;
 };
 
 // The rows that a relation has in any world, each with the event that it has it.
@@ -55,12 +55,12 @@ class PossibleRows {
  private:
   struct Lookup {
     uint32_t filled = 0;
-    absl::flat_hash_map<Codes, absl::InlinedVector<uint32_t, 4>> rows;
+    HashMap<Codes, absl::InlinedVector<uint32_t, 4>> rows;
   };
 
   std::deque<Codes> rows_;
   std::vector<Event> events_;
-  absl::flat_hash_map<Codes, uint32_t> numbers_;
+  HashMap<Codes, uint32_t> numbers_;
   uint32_t released_ = 0;
   std::map<Columns, Lookup> lookups_;
 };

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -10,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "provenance/outlook/events.h"
 #include "provenance/outlook/possible_rows.h"
 #include "rules/dataflow.h"
@@ -58,7 +57,7 @@ class RuleMatcher {
     std::vector<std::pair<size_t, size_t>> binds;
     std::vector<std::pair<size_t, size_t>> checks;
     const Expr* value = nullptr;  // What a condition gives to the cell in `binds`.
-    absl::flat_hash_map<Codes, Event> absences;
+    HashMap<Codes, Event> absences;
   };
 
   size_t CellOf(const Expr& leaf);

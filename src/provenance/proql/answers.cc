@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/hash_table.h"
 #include "base/text.h"
 #include "provenance/proql/limits.h"
 #include "provenance/proql/projection.h"
@@ -36,7 +37,7 @@ struct Drawing {
   Outcome outcome;
   std::vector<Node> tuples;
   std::vector<Node> derivations;
-  absl::flat_hash_map<Vertex, int64_t> numbers;
+  HashMap<Vertex, int64_t> numbers;
 
   Value NumbersOf(std::span<const Vertex> vertices, bool sorted = false) const {
     Value::List list;

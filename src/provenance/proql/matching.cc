@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "base/hash_table.h"
 #include "provenance/proql/limits.h"
 #include "provenance/proql/projection.h"
 #include "provenance/proql/sweep.h"
@@ -15,7 +16,7 @@
 namespace reachdb::proql {
 namespace {
 
-using BindingSet = absl::flat_hash_set<Binding>;
+using BindingSet = HashSet<Binding>;
 
 // The ways found so far to bind some variables.
 struct Bindings {

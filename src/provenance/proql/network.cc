@@ -156,7 +156,7 @@ Result<Vertex> Network::Shortcut(Vertex tuple, uint32_t view) {
   views_[view].sources(NameOf(tuple), graph_->RowOf(NodeOf(tuple)), add_source);
   const Vertex shortcut = AddDerivation(0, std::move(sources));
   vertices_[shortcut].outputs = {tuple};
-  shortcuts_.emplace(std::pair(tuple, view), shortcut);
+  shortcuts_.try_emplace(std::pair(tuple, view), shortcut);
   REACHDB_TRY(CheckSize());
   return shortcut;
 }

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-#include <absl/container/flat_hash_set.h>
-
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -13,13 +10,14 @@
 #include <utility>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "provenance/graph.h"
 
 namespace reachdb::proql {
 
 // A tuple node or a derivation node. They are numbered together, as a Network meets them.
 using Vertex = uint32_t;
-using VertexSet = absl::flat_hash_set<Vertex>;
+using VertexSet = HashSet<Vertex>;
 
 std::vector<Vertex> Ascending(const VertexSet& vertices);
 
@@ -123,8 +121,8 @@ class Network {
   std::vector<Entry> vertices_;
   std::vector<Vertex> tuples_;  // By node.
   // The derivations of clauses with several rules, by clause and sources.
-  absl::flat_hash_map<std::pair<uint32_t, std::vector<Vertex>>, Vertex> shared_;
-  absl::flat_hash_map<std::pair<Vertex, uint32_t>, Vertex> shortcuts_;
+  HashMap<std::pair<uint32_t, std::vector<Vertex>>, Vertex> shared_;
+  HashMap<std::pair<Vertex, uint32_t>, Vertex> shortcuts_;
   size_t edges_ = 0;
 };
 

@@ -8,6 +8,7 @@
 #include <string_view>
 #include <utility>
 
+#include "base/hash_table.h"
 #include "base/text.h"
 #include "provenance/logic/exact.h"
 #include "provenance/proql/limits.h"
@@ -116,7 +117,7 @@ class Lineages {
   static Element One() { return Unions::kEmpty; }
   Element Leaf(std::string text) {
     const auto [entry, is_new] = singles_.emplace(std::move(text), Unions::kEmpty);
-    if (is_new) texts_.emplace(entry->second = sets_.Single(), &entry->first);
+    if (is_new) texts_.try_emplace(entry->second = sets_.Single(), &entry->first);
     return entry->second;
   }
   Result<std::optional<Element>> Read(const Value& value) {
@@ -137,7 +138,7 @@ class Lineages {
  private:
   Unions sets_;
   std::map<std::string, Element> singles_;
-  absl::flat_hash_map<Element, const std::string*> texts_;
+  HashMap<Element, const std::string*> texts_;
   size_t bytes_ = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "base/hash_table.h"
 #include "provenance/proql/projection.h"
 
 namespace reachdb::proql {
@@ -11,7 +12,7 @@ namespace reachdb::proql {
 Status CheckSemiring(const Query& query);
 
 // The fields of the annotation of each vertex in the projection's rows.
-using Annotations = absl::flat_hash_map<Vertex, std::vector<std::string>>;
+using Annotations = HashMap<Vertex, std::vector<std::string>>;
 
 // None if the query names no semiring.
 Result<Annotations> Annotate(const Query& query, Network& network, const Projection& projection);

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
+
+#include "base/hash_table.h"
 
 namespace reachdb::proql {
 
@@ -33,7 +33,7 @@ class Unions {
   bool HasPart(Set whole, Set part) const;
 
   std::vector<Note> notes_ = {Note()};
-  absl::flat_hash_map<std::pair<Set, Set>, Set> made_;
+  HashMap<std::pair<Set, Set>, Set> made_;
   uint32_t visits_ = 0;
   std::vector<Set> listed_;
 };
