@@ -51,6 +51,12 @@ CASES = [
         "near(X, min<C>) :- far(X, C).",
         "within 2000000 rows",
     ),
+    (
+        "seq 12000 > step.facts; reachdb why - -F . 'safe(12000)' --critical",
+        "at(0). at(Y) :- at(X), Y = X + 1, step(Y). lost(X) :- step(X), !at(X).\n"
+        "safe(X) :- step(X), !lost(X).",
+        "limit of 50000000 rows",
+    ),
     (SHELL, NUMBERS + "FOR [n $x], [n $y] RETURN $x, $y;", "limit of 10000000"),
     (SHELL, LONG_STRINGS + "FOR [long $x], [long $y] RETURN $x, $y;", "limit of 1073741824"),
     (
