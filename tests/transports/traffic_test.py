@@ -1,5 +1,6 @@
 """What spares a cluster work: shared messages, joins in parts, cached routes and early ends."""
 
+import re
 import unittest
 from pathlib import Path
 
@@ -25,6 +26,9 @@ class TrafficTest(ClusterCase):
         self.assertNotEqual(rows, [])
         self.assertCountEqual(self.reachdb(*question, *SPREAD, *how).splitlines(), rows)
         return self.stats()
+
+    def facts_in(self, *question: object) -> set[str]:
+        return set(re.findall(r"\w+\([\d, ]+\)", self.reachdb(*question)))
 
     def whole_copies(self, *how: object) -> list[str]:
         plan = self.reachdb("plan", "reach.dl", "--cluster", "sim:4", *how).splitlines()
@@ -54,6 +58,16 @@ class TrafficTest(ClusterCase):
         self.write("reach.dl", self.read("reach.dl") + chain + "any() :- link(_, _).\n")
         self.assertEqual(self.whole_copies(), ["any?outbox", "any"])
         self.spread(RUN)
+
+    def test_each_node_counts_its_own_rows_of_a_view(self) -> None:
+        self.write("reach.dl", self.read("reach.dl") + "pairs(count<Y>) :- reach(X, Y).\n")
+        self.assertEqual(self.whole_copies(), ["pairs?aggregate?outbox"])
+        self.write("updates", "".join(self.next_transaction() for _ in range(5)))
+        self.spread((*RUN, "-u", "updates"))
+        self.write("link.facts", "1\t2\n2\t3\n3\t4\n")
+        why = ("why", *RUN[1:], "pairs(6)")
+        self.assertIn("link(3, 4)", self.reachdb(*why))
+        self.assertCountEqual(self.facts_in(*why, *SPREAD), self.facts_in(*why))
 
     def test_without_broadcasts_nothing_is_copied_whole(self) -> None:
         left_linear = "reach(X, Y) :- link(X, Y).\nreach(X, Z) :- reach(X, Y), link(Y, Z).\n"

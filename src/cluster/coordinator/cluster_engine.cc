@@ -41,7 +41,13 @@ class ClusterEngine final : public Engine {
                      directory_.runtime().workspace.watchdog) {
     for (const auto& [name, relation] : core.relations) declared_.push_back(&relation);
     if (!cluster.ok()) coordinator_.Break(cluster.error());
-    if (!localised.ok()) coordinator_.Break(localised.error());
+    if (!localised.ok()) {
+      coordinator_.Break(localised.error());
+      return;
+    }
+    for (const auto& [name, rule] : localised->divided_counts) {
+      counts_[Find(name)] = {rule, Find(core.rules[rule].body.front().atom.relation)};
+    }
   }
 
   RelationId Find(const std::string& name) const override { return directory_.Find(name); }
@@ -157,6 +163,13 @@ class ClusterEngine final : public Engine {
   }
 
   Status ForEachDerivation(FactId fact, const DerivationVisitor& visit) override {
+    if (const auto count = counts_.find(fact.relation); count != counts_.end()) {
+      std::vector<FactId> counted;
+      ScanFacts(count->second.counted, [&](FactId row) { counted.push_back(row); });
+      REACHDB_TRY(Spend(counted.size()));
+      visit(count->second.rule, counted);
+      return {};
+    }
     REACHDB_ASSIGN(const std::vector<Letter> answers,
                    coordinator_.Ask({.kind = Question::Kind::kDerivations,
                                      .relation = fact.relation,
@@ -226,6 +239,12 @@ class ClusterEngine final : public Engine {
  private:
   using ItemReader = absl::FunctionRef<void(BinaryReader& answer)>;
 
+  // No one node has its derivation, which is from all the rows of `counted`.
+  struct DividedCount {
+    size_t rule = 0;
+    RelationId counted = 0;
+  };
+
   bool IsKeyed(RelationId relation) const {
     return declared_[relation]->accepts_facts && !declared_[relation]->key.empty();
   }
@@ -289,6 +308,7 @@ class ClusterEngine final : public Engine {
   const size_t rule_count_;
   const std::string placement_;
   std::vector<const Relation*> declared_;
+  std::map<RelationId, DividedCount> counts_;
   // Holds the base relations that have primary keys, as each insertion must first look for a rival.
   LocalEngine directory_;
   // Reading may have to recover from a loss.

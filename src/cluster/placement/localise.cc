@@ -43,6 +43,11 @@ std::optional<size_t> KeyColumnOf(const Relation& relation, std::optional<size_t
   return first < relation.columns.size() ? std::optional(first) : std::nullopt;
 }
 
+bool IsCountOfAll(const Rule& rule) {
+  return rule.head.arguments.size() == 1 && !rule.aggregates.empty() &&
+         rule.aggregates.front().kind == AggregateKind::kCount;
+}
+
 std::vector<Atom> PositiveAtoms(const Rule& rule) {
   std::vector<Atom> atoms;
   for (const Literal& literal : rule.body) {
@@ -116,9 +121,16 @@ class Localiser {
     if (std::ranges::none_of(rule.body, &Literal::is_positive)) {
       rule.body.push_back(Literal::Positive({.relation = kFirstNode, .span = rule.span}));
     }
-    const Site site = on_one_node || !rule.aggregates.empty() ? SiteOfHead(rule, result_.keys)
-                                                              : Divide(position, rule, members);
-    MoveTo(site, rule);
+    if (on_one_node) {
+      MoveTo(SiteOfHead(rule, result_.keys), rule);
+    } else if (IsCountOfAll(rule)) {
+      result_.divided_counts[rule.head.relation] = position;
+      rule.head.relation = OutboxOf(rule.head.relation);
+    } else {
+      MoveTo(rule.aggregates.empty() ? Divide(position, rule, members)
+                                     : SiteOfHead(rule, result_.keys),
+             rule);
+    }
     program().rules[position] = std::move(rule);
   }
 
@@ -217,11 +229,13 @@ class Localiser {
                      fmt::format("{} has {} columns, and a cluster needs one for itself",
                                  Quoted(ShownName(core_, name)), kMaxArity));
     }
+    const bool adds_up = result_.divided_counts.contains(name);
     Atom received = GeneralAtom(channel.inbox, relation.columns.size(), relation.span);
-    received.arguments.push_back(Wildcard());
+    received.arguments.push_back(adds_up ? Expr::Variable("Sender") : Wildcard());
     program().rules.push_back({.head = GeneralAtom(name, relation.columns.size(), relation.span),
                                .body = {Literal::Positive(std::move(received))},
                                .span = relation.span});
+    if (adds_up) program().rules.back().aggregates = {{AggregateKind::kSum}};
     return {};
   }
 

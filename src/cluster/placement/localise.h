@@ -42,6 +42,9 @@ struct Localised {
   std::map<std::string, std::string>
       spares;  // For each base relation: its replicas of others' rows.
   std::map<size_t, JoinedInParts> divided_rules;  // By position.
+  // The counts that have no groups, with their rules. Each node counts its own rows in an outbox,
+  // and the first adds up. Sums are not divided so, as their parts could round or overflow.
+  std::map<std::string, size_t> divided_counts;
 };
 
 // A relation without columns that has a row on the first node alone. Rules with no other positive
