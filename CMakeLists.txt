@@ -7,6 +7,7 @@ reachdb_check_libraries()
 option(REACHDB_TESTS "Build the tests" OFF)
 option(REACHDB_PYTHON "Build the Python module, with the nanobind of Python_EXECUTABLE" OFF)
 option(REACHDB_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(REACHDB_RACES "Build with the thread sanitizer" OFF)
 option(REACHDB_FUZZ "Build the libFuzzer programs, with those sanitizers. Needs Clang" OFF)
 
 include(cmake/toolchain.cmake)

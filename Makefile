@@ -12,7 +12,7 @@ CONFIGURE = cmake -S . -G Ninja --log-level=WARNING \
 WITH_PYTHON = -DREACHDB_PYTHON=ON -DPython_EXECUTABLE=$(CURDIR)/build/python-venv/bin/python
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --timeout 600
 
-.PHONY: build mpi demo page test simulations limits sanitize fuzz lint format bench experiments clean help
+.PHONY: build mpi demo page test simulations limits sanitize races fuzz lint format bench experiments clean help
 .PHONY: npm npm-tools python wheel package
 .NOTPARALLEL:
 
@@ -47,6 +47,14 @@ sanitize: packages-build packages-mpi packages-test npm-tools ## Run the tests u
 	$(CONFIGURE) -B build/sanitize -DREACHDB_TESTS=ON -DREACHDB_SANITIZE=ON
 	cmake --build build/sanitize --parallel $(JOBS)
 	REACHDB_SEEDS=$${REACHDB_SEEDS:-0.1} $(CTEST) --test-dir build/sanitize
+
+# The command line exits without destroying its database, and so without joining its threads.
+races: packages-build packages-test npm-tools ## Run the tests of threads and servers under the thread sanitizer.
+	$(CONFIGURE) -B build/races -DREACHDB_TESTS=ON -DREACHDB_RACES=ON
+	cmake --build build/races --parallel $(JOBS) --target reachdb cluster_test durable_test oracle_test
+	TSAN_OPTIONS=halt_on_error=1:report_thread_leaks=0 REACHDB_SEEDS=$${REACHDB_SEEDS:-0.1} \
+		$(CTEST) --test-dir build/races \
+		--tests-regex '^(FourThreads|Threads|Writers|Subscribers|NatsTest|Server\.[^p]|Transports\.nats)'
 
 fuzz: packages-build packages-fuzz ## Run each fuzz target in FUZZ, or all, for FUZZ_SECONDS.
 	JOBS=$(JOBS) scripts/fuzz $(FUZZ_SECONDS) $(FUZZ)

@@ -4,7 +4,7 @@
 # mold takes a symbol from the first file that offers it, so archives that are named first win, and
 # the shared libraries are left unneeded. Under another linker the program links as usual.
 function(reachdb_prefer_archives target)
-  if(NOT REACHDB_MOLD OR REACHDB_SANITIZE)
+  if(NOT REACHDB_MOLD OR REACHDB_SANITIZE OR REACHDB_RACES)
     return()
   endif()
   set(folder /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE})
