@@ -22,22 +22,18 @@ Result<ChanceQuestion> ChanceQuestion::About(DatabaseState& state, const std::st
   return ChanceQuestion(state, std::move(program), std::move(rows));
 }
 
-Result<std::optional<std::vector<double>>> ChanceQuestion::Answer(
-    const ChanceOfFact& chance) const {
+Result<std::optional<std::vector<double>>> ChanceQuestion::Answer(const ChanceOfFact& chance,
+                                                                  Method method) const {
   Engine& engine = state_->engine();
   engine.Begin();
   return provenance::Effort::Run(
       [&](uint64_t steps) { return engine.Spend(steps); },
-      [&](provenance::Effort& effort) { return Answer(chance, effort); });
+      [&](provenance::Effort& effort) { return Answer(chance, method, effort); });
 }
 
-// Every rewrite keeps the rows of the output for any facts, and so in every world.
-std::optional<std::vector<double>> ChanceQuestion::Answer(const ChanceOfFact& chance,
+std::optional<std::vector<double>> ChanceQuestion::Answer(const ChanceOfFact& chance, Method method,
                                                           provenance::Effort& effort) const {
-  Program program = program_;
-  provenance::Straighten(program);
-  Result<Compiled> compiled = Compile(std::move(program));
-  if (!compiled.ok()) return std::nullopt;
+  effort.set_max_bytes(state_->limits().max_memory_bytes.value_or(UINT64_MAX));
   const auto scan = [&](const std::string& relation, const provenance::ChanceVisitor& visit) {
     Engine& engine = state_->engine();
     std::vector<Row> rows;
@@ -51,7 +47,11 @@ std::optional<std::vector<double>> ChanceQuestion::Answer(const ChanceOfFact& ch
       visit(row, *stays);
     }
   };
-  return provenance::ProbabilitiesInAllWorlds(*std::move(compiled), scan, rows_, effort);
+  if (method != Method::kAllRows) {
+    auto found = provenance::ProbabilitiesByRungs(program_, scan, rows_, effort);
+    if (found || method == Method::kRungs) return found;
+  }
+  return provenance::ProbabilitiesInAllWorlds(program_, scan, rows_, effort);
 }
 
 }  // namespace reachdb

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <optional>
 #include <span>
@@ -20,6 +21,9 @@ using ChanceOfFact = std::function<Result<double>(const std::string& relation, c
 // Asks for the exact probabilities of some facts of one relation, whatever they rest on.
 class ChanceQuestion {
  public:
+  // Of provenance/outlook/outlook.h. kEither tries rungs first.
+  enum class Method : uint8_t { kEither, kRungs, kAllRows };
+
   // The `rows`, one or more, have the arity of `relation`. `state` must outlive this.
   static Result<ChanceQuestion> About(DatabaseState& state, const std::string& relation,
                                       std::vector<Row> rows);
@@ -27,9 +31,10 @@ class ChanceQuestion {
   // Whether they rest on a rule that reads its own recursion twice.
   bool doubles() const { return doubles_; }
   // Nothing if the method gives up. Fails as `chance` does, or at one of the database's limits.
-  Result<std::optional<std::vector<double>>> Answer(const ChanceOfFact& chance) const;
+  Result<std::optional<std::vector<double>>> Answer(const ChanceOfFact& chance,
+                                                    Method method = Method::kEither) const;
   // The same, as a part of other work.
-  std::optional<std::vector<double>> Answer(const ChanceOfFact& chance,
+  std::optional<std::vector<double>> Answer(const ChanceOfFact& chance, Method method,
                                             provenance::Effort& effort) const;
 
  private:

@@ -89,8 +89,10 @@ Result<Answer> Inquire(
                              Quoted(name)),
                  "ask about a row of the relation that takes the minimum or maximum", fact.place};
   }
-  return Effort::Run(worlds.meter(),
-                     [&](Effort& effort) { return answer(worlds, witness.layout, effort); });
+  return Effort::Run(worlds.meter(), [&](Effort& effort) {
+    effort.set_max_bytes(state.limits().max_memory_bytes.value_or(UINT64_MAX));
+    return answer(worlds, witness.layout, effort);
+  });
 }
 
 // The `facts` in the order of their texts, each with its position among those given.
@@ -137,6 +139,12 @@ Formula Spell(const provenance::Layout& layout, const Worlds::Derivations& deriv
     return left.size() != right.size() ? left.size() < right.size() : left < right;
   });
   return formula;
+}
+
+bool SelectsAggregates(const DatabaseState& state) {
+  return std::ranges::any_of(state.compiled().stages, [](const Stage& stage) {
+    return stage.name == "aggregate-selection" && stage.program;
+  });
 }
 
 bool IsProbability(double number) { return number >= 0 && number <= 1; }
@@ -231,15 +239,21 @@ Result<Probability> FindProbability(Database& database, const Tuple& fact,
   const auto chance = [&](const std::string& relation, const Row& row) {
     return odds.contains(relation) ? odds.at(relation)(row) : 1.0;
   };
-  // The present derivations would be wide, and finding them alone may take cubic time.
-  if (question.doubles()) {
-    REACHDB_ASSIGN(const auto exact, question.Answer(chance));
+  // With doubling, the present derivations would be wide, and finding them alone may take cubic
+  // time. After aggregate selection, finding them may take the best paths of all pairs.
+  using enum ChanceQuestion::Method;
+  const bool goes_first = question.doubles() || (sampling.seeks_exact && SelectsAggregates(state));
+  if (goes_first) {
+    REACHDB_ASSIGN(const auto exact,
+                   question.Answer(chance, question.doubles() ? kEither : kRungs));
     if (exact) return Probability{exact->front(), exact->front()};
   }
   return Inquire<Probability>(
       database, fact, odds, [&](Worlds& worlds, const provenance::Layout&, Effort& effort) {
         const auto otherwise = [&] {
-          const auto exact = question.doubles() ? std::nullopt : question.Answer(chance, effort);
+          const auto exact = question.doubles()
+                                 ? std::nullopt
+                                 : question.Answer(chance, goes_first ? kAllRows : kEither, effort);
           return exact ? std::optional(exact->front()) : std::nullopt;
         };
         const auto estimate = EstimateProbability(worlds, otherwise, sampling.seeks_exact,

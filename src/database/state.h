@@ -71,6 +71,7 @@ class DatabaseState {
   Result<const OutputReader*> FindOutput(std::string_view name) const;
   const Compiled& compiled() const { return compiled_; }
   const Catalog& catalog() const { return catalog_; }
+  const Limits& limits() const { return settings_.limits; }
   Engine& engine() { return *engine_; }
   BaseFacts& facts() { return facts_; }
   Loader& loader() { return loader_; }

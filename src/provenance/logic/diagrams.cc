@@ -22,7 +22,8 @@ class GateFunctions {
                 Effort& effort)
       : circuit_(circuit),
         effort_(effort),
-        manager_({.max_nodes = kMaxDiagramNodes,
+        manager_({.max_nodes =
+                      std::min<uint64_t>(kMaxDiagramNodes, effort.room() / kBytesPerDiagramNode),
                   .poll = [&effort] { effort.Spend(bdd::Manager::kStepsPerPoll * kStepCost); }}),
         functions_(circuit.size()),
         inputs_(circuit.inputs().size() + 1) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <exception>
 #include <functional>
@@ -50,6 +51,16 @@ class Effort {
     if (spent_ > deadline_) throw OutOfSteps();
   }
 
+  // A method gives up where it would hold more than this.
+  void set_max_bytes(uint64_t bytes) { max_bytes_ = bytes; }
+  uint64_t room() const { return max_bytes_ - std::min(kept_, max_bytes_); }
+  // Counts memory that stays in use until Release. Too much ends the work that Within is running.
+  void Keep(uint64_t bytes) {
+    kept_ += bytes;
+    if (kept_ > max_bytes_ && deadline_ != UINT64_MAX) GiveUp();
+  }
+  void Release() { kept_ = 0; }
+
   // Ends the work that Within is running, as if its steps had run out.
   [[noreturn]] static void GiveUp() { throw OutOfSteps(); }
   [[noreturn]] static void Fail(Error error) { throw Failure(std::move(error)); }
@@ -69,6 +80,8 @@ class Effort {
   uint64_t spent_ = 0;
   uint64_t reported_ = 0;
   uint64_t deadline_ = UINT64_MAX;
+  uint64_t kept_ = 0;
+  uint64_t max_bytes_ = UINT64_MAX;
 };
 
 }  // namespace reachdb::provenance

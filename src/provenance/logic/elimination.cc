@@ -23,9 +23,12 @@ namespace {
 // that it has as true goes with nothing to give it. Just one guess survives in each world.
 class Eliminator {
  public:
-  Eliminator(const Circuit& circuit, std::span<const Tie> ties, const Gates& order, Effort& effort)
+  // The `kept` gates are those not in `order`: the goal, then any that must be false.
+  Eliminator(const Circuit& circuit, std::span<const Tie> ties, const Gates& order,
+             const Gates& kept, Effort& effort)
       : circuit_(circuit),
         order_(order),
+        kept_(kept),
         effort_(effort),
         turns_(circuit.size(), order.size()),
         tied_(TiedGates(circuit, ties)),
@@ -33,9 +36,11 @@ class Eliminator {
         reserve_(ties.empty() ? kEliminationReserve : kTiedEliminationReserve),
         allowance_(reserve_) {
     for (uint32_t turn = 0; turn < order.size(); ++turn) turns_[order[turn]] = turn;
+    for (uint32_t i = 0; i < kept.size(); ++i) turns_[kept[i]] += i;
     for (const Gate input : circuit.inputs()) is_drawn_[input] = true;
     if (!ties.empty()) components_ = ComponentNumbers(circuit, ties);
     for (const Tie& tie : ties) Note(tie);
+    if (spread_ != nullptr) FindTurningPoints();
   }
 
   std::optional<double> Run() {
@@ -46,15 +51,21 @@ class Eliminator {
       if (!part) return std::nullopt;
       if (part->gates.size() == 1) continue;
       CircuitPart rest = WithoutLast(*part);
+      waiting_bytes_ += rest.bytes();
       waiting_[rest.gates.back()].push_back(std::move(rest));
     }
-    const std::optional<CircuitPart> part = Gather(circuit_.goal());
+    std::optional<CircuitPart> part = Gather(kept_.front());
+    for (const Gate gate : std::span(kept_).subspan(1)) {
+      const std::optional<CircuitPart> more = Gather(gate);
+      part = part && more ? Combine(*part, *more) : std::nullopt;
+    }
     if (!part) return std::nullopt;
     // Dividing by the total cancels the rounding that all worlds share.
     double holds = 0;
     double fails = 0;
     for (size_t i = 0; i < part->size(); ++i) {
-      const bool is_true = (part->GuessOf(i) | part->SummaryOf(i)[0]) != 0;
+      const bool is_true =
+          (part->GuessOf(i) | part->SummaryOf(i)[0]) == BitOf(kept_.front(), *part);
       (is_true ? holds : fails) += part->chances[i];
     }
     return holds / (holds + fails);
@@ -86,14 +97,30 @@ class Eliminator {
       const Gate first = turns_[member] < turns_[tie.total] ? member : tie.total;
       terms_[first].push_back({member, tie.total, tie.tally->Alone(i)});
     }
+    const size_t most = spread_ != nullptr ? spread_->members.size() : 1;
+    if (!tie.tally->sizes().empty() && tie.members.size() > most) spread_ = &tie;
   }
+
+  void FindTurningPoints() {
+    const std::vector<uint32_t>& sizes = spread_->tally->sizes();
+    for (const Tie::Test& test : spread_->tests) {
+      for (const Outcome point : test.outcomes) {
+        if (point == 0 || point == sizes.size()) continue;
+        first_turn_ = std::min(first_turn_, sizes[point]);
+        last_turn_ = std::max(last_turn_, sizes[point]);
+      }
+    }
+  }
+
+  bool IsSpread(Gate gate) const { return spread_ != nullptr && gate == spread_->total; }
 
   CircuitPart PartOver(Gates gates) const {
     std::ranges::sort(gates, std::greater(), [&](Gate gate) { return turns_[gate]; });
     gates.erase(std::unique(gates.begin(), gates.end()), gates.end());
     CircuitPart part = {.gates = std::move(gates)};
     for (const Gate gate : part.gates) {
-      if (ties_.contains(gate)) part.totals.push_back(gate);
+      part.is_spread |= IsSpread(gate);
+      if (ties_.contains(gate) && !IsSpread(gate)) part.totals.push_back(gate);
     }
     return part;
   }
@@ -162,11 +189,25 @@ class Eliminator {
   std::vector<Outcome> OutcomesOf(const Share& share, const CircuitPart& part, Mask guess) const {
     std::vector<Outcome> outcomes(part.totals.size());
     for (const Term& term : share.terms) {
-      if ((guess & BitOf(term.member, part)) == 0) continue;
+      if ((guess & BitOf(term.member, part)) == 0 || IsSpread(term.total)) continue;
       Outcome& sum = outcomes[std::ranges::find(part.totals, term.total) - part.totals.begin()];
       sum = ties_.at(term.total)->tally->Add(sum, term.alone);
     }
     return outcomes;
+  }
+
+  uint32_t SpreadSizeOf(const Share& share, const CircuitPart& part, Mask guess) const {
+    uint32_t size = 0;
+    for (const Term& term : share.terms) {
+      if ((guess & BitOf(term.member, part)) == 0 || !IsSpread(term.total)) continue;
+      size += spread_->tally->sizes()[term.alone];
+    }
+    return size;
+  }
+
+  bool Fits(const CircuitPart& part, uint64_t beside = 0) const {
+    return waiting_bytes_ + beside + part.bytes() <= effort_.room() &&
+           products_ <= kMaxSpreadProducts;
   }
 
   std::optional<CircuitPart> OwnPart(Gate gate) {
@@ -174,6 +215,7 @@ class Eliminator {
     CircuitPart part = PartOver(GatesOf(gate, share));
     const Mask tied = TiedAmong(part.gates, part);
     if (!Afford((uint64_t{1} << std::popcount(tied)) - 1)) return std::nullopt;
+    part.most = SpreadSizeOf(share, part, tied);
     PartWriter writer(part);
     const double chance = is_drawn_[gate] ? circuit_.ChanceOf(gate) : 0;
     const auto add_guess = [&](Mask guess) {
@@ -184,13 +226,19 @@ class Eliminator {
       const std::vector<Outcome> outcomes = OutcomesOf(share, part, guess);
       summary.Close();
       const bool is_given = circuit_.IsInput(gate) && (guess & BitOf(gate, part)) != 0;
-      if (!is_given) writer.Add(guess, outcomes, summary, 1 - chance);
+      const auto add = [&](double weight) {
+        writer.Add(guess, outcomes, summary, {SpreadSizeOf(share, part, guess), {&weight, 1}});
+      };
+      if (!is_given) add(1 - chance);
       if (!is_given && (tied_[gate] || !is_drawn_[gate])) return;
       summary.AddClause(part.PlaceOf(gate), 0);
       summary.Close();
-      writer.Add(guess, outcomes, summary, is_drawn_[gate] ? chance : 1);
+      add(is_drawn_[gate] ? chance : 1);
     };
-    for (Mask guess = tied; guess != 0; guess = (guess - 1) & tied) add_guess(guess);
+    for (Mask guess = tied; guess != 0; guess = (guess - 1) & tied) {
+      if (!Fits(part)) return std::nullopt;
+      add_guess(guess);
+    }
     add_guess(0);
     return part;
   }
@@ -203,8 +251,36 @@ class Eliminator {
     for (const CircuitPart& part : parts) {
       if (whole) whole = Combine(*whole, part);
     }
-    if (whole && (tied_[gate] || ties_.contains(gate))) DropWrongGuesses(*whole);
+    for (const CircuitPart& part : parts) waiting_bytes_ -= part.bytes();
+    if (whole && IsSpread(gate)) {
+      SumRightGuesses(*whole);
+    } else if (whole && (tied_[gate] || ties_.contains(gate))) {
+      DropWrongGuesses(*whole);
+    }
     return whole;
+  }
+
+  // The part has all the terms of the spread total, and is no longer spread after this.
+  void SumRightGuesses(CircuitPart& part) const {
+    const std::vector<uint32_t>& sizes = spread_->tally->sizes();
+    for (size_t i = 0; i < part.size(); ++i) {
+      const auto [first, chances] = part.SpreadOf(i);
+      effort_.Spend(chances.size());
+      part.chances[i] = 0;
+      for (size_t k = 0; k < chances.size(); ++k) {
+        const Outcome outcome = std::ranges::upper_bound(sizes, first + k) - sizes.begin() - 1;
+        if (GuessesRight(*spread_, part, i, outcome)) part.chances[i] += chances[k];
+      }
+    }
+    part.is_spread = false;
+    part.most = 0;
+  }
+
+  static bool GuessesRight(const Tie& tie, const CircuitPart& part, size_t state, Outcome outcome) {
+    return std::ranges::all_of(tie.tests, [&](const Tie::Test& test) {
+      return ((part.GuessOf(state) & BitOf(test.input, part)) != 0) ==
+             Includes(test.outcomes, outcome);
+    });
   }
 
   // Their chances become 0. The part has all that concerns its last gate.
@@ -212,14 +288,10 @@ class Eliminator {
     const Gate last = part.gates.back();
     const auto tie = ties_.find(last);
     for (size_t i = 0; i < part.size(); ++i) {
-      const auto guessed = [&](Gate gate) { return (part.GuessOf(i) & BitOf(gate, part)) != 0; };
-      const auto is_right = [&](const Tie::Test& test) {
-        return guessed(test.input) == Includes(test.outcomes, part.OutcomesOf(i).back());
-      };
-      const bool stands =
-          tie != ties_.end()
-              ? std::ranges::all_of(tie->second->tests, is_right)
-              : !guessed(last) || Summary::MayGiveLast(part.SummaryOf(i), part.gates.size());
+      const bool stands = tie != ties_.end()
+                              ? GuessesRight(*tie->second, part, i, part.OutcomesOf(i).back())
+                              : (part.GuessOf(i) & BitOf(last, part)) == 0 ||
+                                    Summary::MayGiveLast(part.SummaryOf(i), part.gates.size());
       if (!stands) part.chances[i] = 0;
     }
   }
@@ -243,6 +315,7 @@ class Eliminator {
     Gates gates = left.gates;
     gates.insert(gates.end(), right.gates.begin(), right.gates.end());
     CircuitPart both = PartOver(std::move(gates));
+    both.most = left.most + right.most;
     const Side left_side(left, both);
     const Side right_side(right, both);
     const Mask shared = TiedAmong(left.gates, both) & TiedAmong(right.gates, both);
@@ -264,6 +337,7 @@ class Eliminator {
     };
     for (size_t i = 0; i < left.size(); ++i) {
       const std::vector<uint32_t>& agreeing = partners[left_side.guesses[i] & shared];
+      const uint64_t earlier_products = products_;
       for (const uint32_t j : agreeing) {
         summary.Clear();
         outcomes.assign(both.totals.size(), 0);
@@ -271,13 +345,18 @@ class Eliminator {
         add(right, right_side, j);
         summary.Close();
         writer.Add(left_side.guesses[i] | right_side.guesses[j], outcomes, summary,
-                   left.chances[i] * right.chances[j]);
+                   left.SpreadOf(i), right.SpreadOf(j));
+        products_ += left.SpreadOf(i).chances.size() * right.SpreadOf(j).chances.size();
         // Long summaries cost more, and count for more.
         const size_t length = left.SummaryOf(i).size() + right.SummaryOf(j).size();
         allowance_ -= std::min<uint64_t>(allowance_, length * length / kPlainLengthSquared);
       }
-      effort_.Spend(agreeing.size() * kStepsPerPair);
-      if (both.size() > kMaxEliminationStates || allowance_ == 0) return std::nullopt;
+      effort_.Spend((agreeing.size() * kStepsPerPair) +
+                    ((products_ - earlier_products) / kProductsPerStep));
+      // Dropping a gate will make a copy.
+      if (both.size() > kMaxEliminationStates || allowance_ == 0 ||
+          !Fits(both, left.bytes() + both.bytes()))
+        return std::nullopt;
     }
     return both;
   }
@@ -293,13 +372,25 @@ class Eliminator {
       summary.Add(part.SummaryOf(i), places);
       summary.DropLast();
       writer.Add(part.GuessOf(i) & ~BitOf(part.gates.back(), part),
-                 part.OutcomesOf(i).first(rest.totals.size()), summary, part.chances[i]);
+                 part.OutcomesOf(i).first(rest.totals.size()), summary, part.SpreadOf(i));
     }
+    rest.most = part.most;
+    if (rest.is_spread) MergeAlikeSizes(rest);
     return rest;
+  }
+
+  // No test can tell apart the sizes from the last turning point on, or those that stay short of
+  // the first even if all other terms are present.
+  void MergeAlikeSizes(CircuitPart& part) const {
+    const uint32_t to_come = spread_->tally->sizes().back() - part.most;
+    const uint32_t least =
+        first_turn_ > to_come ? std::min(first_turn_ - to_come - 1, last_turn_) : 0;
+    for (Spread& spread : part.spreads) spread.Clamp(least, last_turn_);
   }
 
   const Circuit& circuit_;
   const Gates& order_;
+  const Gates& kept_;
   Effort& effort_;
   std::vector<uint32_t> turns_;
   std::vector<bool> tied_;
@@ -310,16 +401,37 @@ class Eliminator {
   std::vector<std::vector<CircuitPart>> waiting_;
   uint64_t reserve_;
   uint64_t allowance_;
+  uint64_t waiting_bytes_ = 0;
+  const Tie* spread_ = nullptr;  // The total with the most terms, of those that can be spread.
+  // The least and the greatest of its sizes at which a test changes.
+  uint32_t first_turn_ = UINT32_MAX;
+  uint32_t last_turn_ = 0;
+  uint64_t products_ = 0;
 };
+
+std::optional<double> EliminateAllBut(const Gates& kept, const Circuit& circuit,
+                                      std::span<const Tie> ties, Effort& effort) {
+  for (const Gates& order : EliminationOrders(circuit, ties, kept, effort)) {
+    if (const auto probability = Eliminator(circuit, ties, order, kept, effort).Run())
+      return probability;
+  }
+  return std::nullopt;
+}
 
 }  // namespace
 
 std::optional<double> ProbabilityByElimination(const Circuit& circuit, Effort& effort,
                                                std::span<const Tie> ties) {
-  for (const Gates& order : EliminationOrders(circuit, ties, effort)) {
-    if (const auto probability = Eliminator(circuit, ties, order, effort).Run()) return probability;
+  return EliminateAllBut({circuit.goal()}, circuit, ties, effort);
+}
+
+std::optional<double> ProbabilityOfOnlyFirst(const Circuit& circuit, Effort& effort) {
+  Gates kept = {circuit.goal()};
+  for (const Gate barred : std::span(circuit.goals()).subspan(1)) {
+    if (barred == circuit.goal()) return 0;
+    if (std::ranges::count(kept, barred) == 0) kept.push_back(barred);
   }
-  return std::nullopt;
+  return EliminateAllBut(kept, circuit, {}, effort);
 }
 
 }  // namespace reachdb::provenance

@@ -14,4 +14,8 @@ namespace reachdb::provenance {
 std::optional<double> ProbabilityByElimination(const Circuit& circuit, Effort& effort,
                                                std::span<const Tie> ties = {});
 
+// The probability that the circuit's first goal holds and none of the others does. Unlike a tie,
+// such a negation needs no guesses.
+std::optional<double> ProbabilityOfOnlyFirst(const Circuit& circuit, Effort& effort);
+
 }  // namespace reachdb::provenance

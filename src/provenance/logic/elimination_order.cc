@@ -17,8 +17,9 @@ namespace {
 // An order in the making, and the neighbours of the gates that are left.
 class Ordering {
  public:
-  Ordering(const Circuit& circuit, std::span<const Tie> ties, Effort& effort)
+  Ordering(const Circuit& circuit, std::span<const Tie> ties, const Gates& kept, Effort& effort)
       : goal_(circuit.goal()),
+        kept_(kept),
         effort_(effort),
         neighbours_(circuit.size()),
         gone_(circuit.size()),
@@ -37,7 +38,7 @@ class Ordering {
     }
   }
 
-  bool done() const { return order_.size() + 1 == gone_.size(); }
+  bool done() const { return order_.size() + kept_.size() == gone_.size(); }
   double cost() const { return cost_; }
   Gates& order() { return order_; }
 
@@ -74,7 +75,7 @@ class Ordering {
 
   void Offer(Queue& queue, Gate gate, uint32_t age) const {
     const bool waits = awaited_[gate] != goal_ && !gone_[awaited_[gate]];
-    if (gate != goal_ && !gone_[gate] && !waits)
+    if (!gone_[gate] && !waits && std::ranges::count(kept_, gate) == 0)
       queue.emplace(neighbours_[gate].size(), age, ~gate);
   }
 
@@ -109,6 +110,7 @@ class Ordering {
   }
 
   Gate goal_;
+  Gates kept_;
   Effort& effort_;
   std::vector<HashSet<Gate>> neighbours_;
   std::vector<bool> gone_;
@@ -120,14 +122,14 @@ class Ordering {
 }  // namespace
 
 std::vector<Gates> EliminationOrders(const Circuit& circuit, std::span<const Tie> ties,
-                                     Effort& effort) {
+                                     const Gates& kept, Effort& effort) {
   for (const Tie& tie : ties) {
     if (tie.tests.size() > kMaxEliminationWidth) return {};
   }
   for (Clause clause = 0; clause < circuit.clause_count(); ++clause) {
     if (circuit.PremisesOf(clause).size() > kMaxEliminationWidth) return {};
   }
-  Ordering tree(circuit, ties, effort);
+  Ordering tree(circuit, ties, kept, effort);
   tree.TakeLoosest(2);  // What lies in series or in parallel goes first in any good order.
   if (tree.done()) return {std::move(tree.order())};
   Ordering band = tree;

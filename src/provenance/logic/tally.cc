@@ -32,7 +32,9 @@ Tally::Tally(AggregateKind kind, std::span<const Value> certain, std::span<const
     effort.Spend(fresh.size() * kStepsPerLookup);
     for (const auto& [part, sum] : std::exchange(fresh, {})) {
       const auto [entry, is_new] = found.emplace(Plus(part, term), plus(sum, *value));
-      if (is_new) fresh.emplace_back(*entry);
+      if (!is_new) continue;
+      effort.Keep(kBytesPerMatch);
+      fresh.emplace_back(*entry);
     }
     if (found.size() > kMaxOutcomes) Effort::GiveUp();
   }
@@ -41,6 +43,18 @@ Tally::Tally(AggregateKind kind, std::span<const Value> certain, std::span<const
     sums_.push_back(std::move(sum));
   }
   for (const Part& term : terms) alone_.push_back(Find(term));
+  FindSizes();
+}
+
+void Tally::FindSizes() {
+  if (kind_ == AggregateKind::kAverage) return;
+  std::vector<uint32_t> sizes;
+  for (const auto& [count, sum] : parts_) {
+    const Wide size = kind_ == AggregateKind::kCount ? count : sum;
+    if (size > Wide{kMaxOutcomes} || (!sizes.empty() && size <= sizes.back())) return;
+    sizes.push_back(size);
+  }
+  sizes_ = std::move(sizes);
 }
 
 std::vector<Tally::Part> Tally::PartsOf(std::span<const Value> terms) const {

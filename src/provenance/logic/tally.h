@@ -32,7 +32,13 @@ class Tally {
   // With the certain terms. None if there is no term at all. Gives up on an overflow.
   std::optional<Value> TotalOf(Outcome outcome) const;
 
+  // For a count, or a sum of small positive whole numbers: a size for each outcome, which ascend
+  // from 0 and add up as the outcomes do. Otherwise empty.
+  const std::vector<uint32_t>& sizes() const { return sizes_; }
+
  private:
+  void FindSizes();
+
   __extension__ using Wide = __int128;
   // How many terms, and their sum in units of the finest one's last bit.
   using Part = std::tuple<int64_t, Wide>;
@@ -46,6 +52,7 @@ class Tally {
   std::vector<Part> parts_;     // Ascending.
   std::vector<ExactSum> sums_;  // For each outcome, as the engine would add them.
   std::vector<Outcome> alone_;
+  std::vector<uint32_t> sizes_;
 };
 
 }  // namespace reachdb::provenance

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "base/hash_table.h"
 #include "provenance/logic/limits.h"
@@ -152,8 +153,9 @@ class Events::Poser {
  public:
   explicit Poser(Events& events) : events_(events) {}
 
-  Riddle Pose(Event goal) {
+  Riddle Pose(Event goal, std::span<const Event> others) {
     graph_.roots = {Number(goal)};
+    for (const Event other : others) graph_.roots.push_back(Number(other));
     for (uint32_t fact = 0; fact < graph_.size(); ++fact) {
       chances_.push_back(Define(fact, graph_.nodes[fact]));
       graph_.first_step.push_back(graph_.steps.size());
@@ -161,7 +163,7 @@ class Events::Poser {
     events_.effort_.Spend(graph_.size() + graph_.premises.size());
     ForEachGate([&](Gate fact) { graph_.roots.push_back(fact); });
     Circuit circuit(graph_, chances_, graph_.roots);
-    size_t next = 0;
+    size_t next = others.size();
     ForEachGate([&](Gate& fact) { fact = circuit.goals()[++next]; });
     return {std::move(circuit), std::move(ties_), std::move(graph_.nodes), draws_};
   }
@@ -238,6 +240,27 @@ class Events::Poser {
   size_t draws_ = 0;
 };
 
-Events::Riddle Events::Pose(Event goal) { return Poser(*this).Pose(goal); }
+Events::Riddle Events::Pose(Event goal, std::span<const Event> others) {
+  return Poser(*this).Pose(goal, others);
+}
+
+Way Events::FactorsOf(Event event) const {
+  Way factors;
+  std::set<Event> seen = {event};
+  for (Way pending = {event}; !pending.empty();) {
+    const Event next = pending.back();
+    pending.pop_back();
+    const Source& source = SourceOf(next);
+    if (next % 2 == 1 || source.kind != Source::Kind::kWays || source.last_way == kNone ||
+        ways_[source.last_way].previous != kNone) {
+      factors.push_back(next);
+      continue;
+    }
+    for (const Event part : EventsOf(source.last_way)) {
+      if (seen.insert(part).second) pending.push_back(part);
+    }
+  }
+  return factors;
+}
 
 }  // namespace reachdb::provenance

@@ -56,7 +56,10 @@ class Events {
   Event Is(Quantity quantity, Outcome outcome);
 
   // Good for as long as this lives. Cost: linear in the result.
-  Riddle Pose(Event goal);
+  // The `others` become further goals of the circuit.
+  Riddle Pose(Event goal, std::span<const Event> others = {});
+  // Events that are all so exactly when `event` is, as far as lone ways show them.
+  Way FactorsOf(Event event) const;
 
  private:
   class Poser;

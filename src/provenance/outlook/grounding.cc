@@ -294,7 +294,7 @@ class RecursionGrounder {
 }  // namespace
 
 void Ground(const Program& program, const Stratum& stratum, Possibilities& known) {
-  if (stratum.rules.empty()) return;
+  if (stratum.rules.empty() || known.oracles.contains(stratum.relations.front())) return;
   for (const size_t position : stratum.rules) {
     const Rule& rule = program.rules[position];
     if (rule.removes || !program.relations.at(rule.head.relation).admission.is_open()) {

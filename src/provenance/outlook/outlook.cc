@@ -10,8 +10,11 @@
 #include "provenance/logic/elimination.h"
 #include "provenance/logic/limits.h"
 #include "provenance/outlook/best_views.h"
+#include "provenance/outlook/cost_oracle.h"
+#include "provenance/outlook/focusing.h"
 #include "provenance/outlook/grounding.h"
 #include "provenance/outlook/straightening.h"
+#include "rules/admission.h"
 
 namespace reachdb::provenance {
 namespace {
@@ -67,7 +70,30 @@ class Outlook {
  public:
   Outlook(const Compiled& compiled, Effort& effort)
       : compiled_(compiled), known_(effort), doubles_(HasDoubling(compiled.core)) {}
+  Outlook(const Outlook&) = delete;
+  Outlook& operator=(const Outlook&) = delete;
+  ~Outlook() { known_.effort.Release(); }
 
+  // `costs` is null, or the plan that the program came from.
+  std::optional<std::vector<double>> Answer(const CostPlan* costs, const BaseScanner& scan,
+                                            std::span<const Row> rows) {
+    const bool derived = known_.effort.Within(kMaxGroundingSteps, [&] {
+      std::optional<CostOracle> oracle;
+      if (costs != nullptr) oracle.emplace(*costs, known_);
+      Derive(scan);
+      if (oracle) oracle->Resolve(EventOf(rows.front()));
+    });
+    if (!derived) return std::nullopt;
+    std::vector<double> probabilities;
+    for (const Row& row : rows) {
+      const std::optional<double> probability = ProbabilityOf(EventOf(row));
+      if (!probability) return std::nullopt;
+      probabilities.push_back(std::clamp(*probability, 0.0, 1.0));
+    }
+    return probabilities;
+  }
+
+ private:
   void Derive(const BaseScanner& scan) {
     std::set<std::string> needed = {Asked()};
     for (const Stratum& stratum : compiled_.strata | std::views::reverse) {
@@ -87,20 +113,38 @@ class Outlook {
     }
   }
 
-  std::optional<double> ProbabilityOf(const Row& row) {
+  Event EventOf(const Row& row) {
     PossibleRows& rows = known_.relations[Asked()];
-    const Event event = rows.EventOf(rows.Add(CodesOf(row)).first);
+    return rows.EventOf(rows.Add(CodesOf(row)).first);
+  }
+
+  std::optional<double> ProbabilityOf(Event event) {
     if (event <= kAlways) return event;
     const Events::Riddle riddle = known_.events.Pose(event);
     const auto by_diagram = [&] {
       return ProbabilityByDiagram(riddle.circuit, riddle.ties, OrderOf(riddle), known_.effort);
     };
     if (riddle.draws <= kFewDraws) return by_diagram();
-    const auto exact = ProbabilityByElimination(riddle.circuit, known_.effort, riddle.ties);
+    const std::optional<Events::Riddle> untied = riddle.ties.empty() ? std::nullopt : Untied(event);
+    const auto exact = untied
+                           ? ProbabilityOfOnlyFirst(untied->circuit, known_.effort)
+                           : ProbabilityByElimination(riddle.circuit, known_.effort, riddle.ties);
     return exact ? exact : by_diagram();
   }
 
- private:
+  // If the only negations in `event` are a few of its factors: the rest, and then what they negate.
+  std::optional<Events::Riddle> Untied(Event event) {
+    Way wanted;
+    Way barred;
+    for (const Event factor : known_.events.FactorsOf(event)) {
+      factor % 2 == 0 ? wanted.push_back(factor) : barred.push_back(factor ^ 1);
+    }
+    if (barred.empty() || barred.size() > kMaxBarredEvents) return std::nullopt;
+    Events::Riddle riddle = known_.events.Pose(known_.events.AnyOf({wanted}), barred);
+    if (!riddle.ties.empty()) return std::nullopt;
+    return riddle;
+  }
+
   const std::string& Asked() const { return compiled_.core.outputs.front().relation; }
 
   Codes CodesOf(const Row& row) {
@@ -114,6 +158,7 @@ class Outlook {
     std::vector<std::pair<Row, double>> facts;
     scan(name, [&](const Row& row, double chance) {
       known_.effort.Spend(kStepsPerMatch);
+      known_.effort.Keep(kBytesPerMatch);
       if (chance > 0) facts.emplace_back(row, chance);
     });
     std::ranges::sort(facts);
@@ -140,25 +185,49 @@ class Outlook {
   Terrain terrain_;
 };
 
+// Gives `compiled` the strata that its rules have now.
+bool Restratify(Compiled& compiled) {
+  Result<Strata> strata = Stratify(compiled.core);
+  if (strata.ok()) compiled.strata = *std::move(strata);
+  return strata.ok();
+}
+
+bool KeepOnlyBest(Compiled& compiled) {
+  if (!Restratify(compiled)) return false;
+  KeepOnlyBestInRecursions(compiled.core, compiled.strata);
+  return Restratify(compiled);
+}
+
 }  // namespace
 
-std::optional<std::vector<double>> ProbabilitiesInAllWorlds(Compiled compiled,
+std::optional<std::vector<double>> ProbabilitiesByRungs(Program program, const BaseScanner& scan,
+                                                        std::span<const Row> rows, Effort& effort) {
+  if (rows.size() != 1) return std::nullopt;
+  Straighten(program);
+  Result<Compiled> compiled = Compile(std::move(program), {}, RewriteNames());
+  const auto is_best = [](const auto& entry) { return entry.second.best.has_value(); };
+  if (!compiled.ok() || NeedsRounds(compiled->core) ||
+      std::ranges::none_of(compiled->core.relations, is_best)) {
+    return std::nullopt;
+  }
+  FocusOnQuestion(compiled->core);
+  if (!KeepOnlyBest(*compiled)) return std::nullopt;
+  const std::optional<CostPlan> plan = PlanCosts(std::move(compiled->core));
+  if (!plan) return std::nullopt;
+  compiled->core = plan->program;
+  if (!Restratify(*compiled)) return std::nullopt;
+  return Outlook(*compiled, effort).Answer(&*plan, scan, rows);
+}
+
+// Every rewrite keeps the rows of the output for any facts, and so in every world.
+std::optional<std::vector<double>> ProbabilitiesInAllWorlds(Program program,
                                                             const BaseScanner& scan,
                                                             std::span<const Row> rows,
                                                             Effort& effort) {
-  KeepOnlyBestInRecursions(compiled.core, compiled.strata);
-  Result<Strata> strata = Stratify(compiled.core);
-  if (!strata.ok()) return std::nullopt;
-  compiled.strata = *std::move(strata);
-  Outlook outlook(compiled, effort);
-  if (!effort.Within(kMaxGroundingSteps, [&] { outlook.Derive(scan); })) return std::nullopt;
-  std::vector<double> probabilities;
-  for (const Row& row : rows) {
-    const std::optional<double> probability = outlook.ProbabilityOf(row);
-    if (!probability) return std::nullopt;
-    probabilities.push_back(std::clamp(*probability, 0.0, 1.0));
-  }
-  return probabilities;
+  Straighten(program);
+  Result<Compiled> compiled = Compile(std::move(program));
+  if (!compiled.ok() || !KeepOnlyBest(*compiled)) return std::nullopt;
+  return Outlook(*compiled, effort).Answer(nullptr, scan, rows);
 }
 
 }  // namespace reachdb::provenance

@@ -18,11 +18,16 @@ namespace reachdb::provenance {
 using ChanceVisitor = std::function<void(const Row& row, double chance)>;
 using BaseScanner = std::function<void(const std::string& relation, const ChanceVisitor& visit)>;
 
-// The probability of each of `rows` in the first output of `compiled`. Nothing if that passes a
+// The probability of each of `rows` in the first output of `program`. Nothing if that passes a
 // limit, or if the program may fail in some world.
-std::optional<std::vector<double>> ProbabilitiesInAllWorlds(Compiled compiled,
+std::optional<std::vector<double>> ProbabilitiesInAllWorlds(Program program,
                                                             const BaseScanner& scan,
                                                             std::span<const Row> rows,
                                                             Effort& effort);
+
+// The same for one row that rests on a recursive minimum or maximum, without a row for each cost
+// that this can have (cost_graph.h). Nothing, too, for any other question.
+std::optional<std::vector<double>> ProbabilitiesByRungs(Program program, const BaseScanner& scan,
+                                                        std::span<const Row> rows, Effort& effort);
 
 }  // namespace reachdb::provenance

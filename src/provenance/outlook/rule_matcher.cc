@@ -52,7 +52,7 @@ const Expr* RuleMatcher::DefinedBy(const Expr& condition) const {
 
 // Tests come as early as they can, but what may fault comes after any atom that is joined already.
 size_t RuleMatcher::ChooseNext(const std::vector<size_t>& left) const {
-  enum class Urgency : uint8_t { kNotReady, kScan, kRisky, kJoin, kTest };
+  enum class Urgency : uint8_t { kNotReady, kCostly, kScan, kRisky, kJoin, kTest };
   const auto merit = [&](size_t position) -> std::tuple<Urgency, int, int> {
     const Literal& literal = rule_.body[position];
     if (!literal.is_atom()) {
@@ -65,6 +65,9 @@ size_t RuleMatcher::ChooseNext(const std::vector<size_t>& left) const {
     int open = 0;
     for (const Expr& argument : literal.atom.arguments) {
       if (IsNamedVariable(argument)) ++(bound_.contains(argument.variable) ? joined : open);
+    }
+    if (known_.oracles.contains(literal.atom.relation)) {
+      return {open == 0 ? Urgency::kCostly : Urgency::kNotReady, 0, 0};
     }
     if (open == 0) return {Urgency::kTest, 0, 0};
     if (!literal.is_positive()) return {Urgency::kNotReady, 0, 0};
@@ -86,6 +89,8 @@ void RuleMatcher::PlanStop(size_t position) {
     return;
   }
   stop.rows = &known_.relations[literal.atom.relation];
+  const auto oracle = known_.oracles.find(literal.atom.relation);
+  if (oracle != known_.oracles.end()) stop.oracle = &oracle->second;
   Variables fresh;
   for (size_t column = 0; column < literal.atom.arguments.size(); ++column) {
     const Expr& argument = literal.atom.arguments[column];
@@ -120,20 +125,28 @@ Value RuleMatcher::Evaluate(const Expr& expr) {
   Result<Value> result = Apply(expr, values);
   if (!result.ok()) Effort::GiveUp();
   // Texts and lists may grow without end.
-  if (result->is_list()) known_.effort.Spend(result->ToLiteral().size() * kStepsPerLookup);
+  if (result->is_list()) known_.effort.Spend(result->ToLiteral().size());
   if (result->is_string()) known_.effort.Spend(result->string().size());
   return *std::move(result);
 }
 
 Code RuleMatcher::CodeOf(const Expr& expr) {
-  return expr.is_variable() ? cells_[cell_numbers_.at(expr.variable)]
-                            : known_.book.CodeOf(Evaluate(expr));
+  if (expr.is_variable()) return cells_[cell_numbers_.at(expr.variable)];
+  const size_t known = known_.book.size();
+  const Code code = known_.book.CodeOf(Evaluate(expr));
+  if (code < known) return code;
+  const Value& value = known_.book[code];
+  const uint64_t bytes = value.is_list() ? value.list().size() * sizeof(Value) : 0;
+  known_.effort.Spend(bytes);
+  known_.effort.Keep(kBytesPerValue + (2 * (value.is_string() ? value.string().size() : bytes)));
+  return code;
 }
 
 // The relation is of a lower stratum, so its events are final.
 Event RuleMatcher::AbsenceOf(Stop& stop, const Codes& key) {
   const auto [entry, is_new] = stop.absences.try_emplace(key);
   if (!is_new) return entry->second;
+  known_.effort.Keep(kBytesPerValue);
   std::vector<Way> ways;
   for (const uint32_t row : stop.rows->Select(stop.known, key)) {
     ways.push_back({stop.rows->EventOf(row)});
@@ -167,6 +180,7 @@ void RuleMatcher::Continue(size_t depth) {
     match_.head.clear();
     for (const Expr& argument : rule_.head.arguments) match_.head.push_back(CodeOf(argument));
     known_.effort.Spend(kStepsPerMatch);
+    known_.effort.Keep(kBytesPerMatch);
     return (*visit_)(match_);
   }
   Stop& stop = stops_[depth];
@@ -178,12 +192,18 @@ void RuleMatcher::Continue(size_t depth) {
   }
   Codes key;
   for (const size_t cell : stop.key) key.push_back(cells_[cell]);
-  if (literal.is_positive()) {
+  Event& event = match_.way[stop.position];
+  if (stop.oracle != nullptr) {
+    known_.effort.Spend(kStepsPerMatch);
+    event = (*stop.oracle)(key);
+    if (!literal.is_positive()) event = known_.events.Not(event);
+  } else if (literal.is_positive()) {
     for (const uint32_t row : stop.rows->Select(stop.known, key)) TryRow(depth, row);
+    return;
   } else {
-    match_.way[stop.position] = AbsenceOf(stop, key);
-    if (match_.way[stop.position] != kNever) Continue(depth + 1);
+    event = AbsenceOf(stop, key);
   }
+  if (event != kNever) Continue(depth + 1);
 }
 
 }  // namespace reachdb::provenance

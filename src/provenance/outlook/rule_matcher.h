@@ -24,6 +24,9 @@ struct Possibilities {
   Events events;
   CodeBook book;
   std::map<std::string, PossibleRows> relations;
+  // Relations that cannot be listed, but tell the event of any one row.
+  using Oracle = std::function<Event(const Codes& row)>;
+  std::map<std::string, Oracle> oracles;
 };
 
 // Finds the matches that a rule has in any world, from one start. Gives up on a fault, which may
@@ -51,6 +54,7 @@ class RuleMatcher {
   struct Stop {
     size_t position = 0;
     PossibleRows* rows = nullptr;  // None for a condition.
+    const Possibilities::Oracle* oracle = nullptr;
     PossibleRows::Columns known;
     std::vector<size_t> key;  // The cell for each of those.
     // A column and its cell: those that bind it, and those that must agree with it.

@@ -52,6 +52,23 @@ const Case kCases[] = {
     {"gains.dl", false,
      "g(X, 0) :- n(X). g(Y, max<C>) :- g(X, A), e(X, Y, W), C = min(A + W, 3). "
      "q(X, C) :- g(X, C)."},
+    {"fractions.dl", false, kDistance + "C = A + (W + 1) * 0.1. q(X, C) :- d(X, C)."},
+    {"capped.dl", false, kDistance + "C = A + W, C < 3. q(X) :- e(_, X, W), d(X, C), 2 - C < W."},
+    {"unlike.dl", false, kDistance + "C = A + W. q(X, W) :- e(_, X, W), !d(X, W)."},
+    {"horizon.dl", false, kDistance + "C = A + W. q(count<X>) :- d(X, C), C < 2."},
+    {"likeliest.dl", false,
+     "g(X, 1) :- n(X). g(Y, max<C>) :- g(X, A), e(X, Y, W), C = A * (W / 3). q(X, C) :- g(X, C)."},
+    {"heights.dl", false,
+     "l(X, Y) :- e(X, Y, _), X < Y. t(Y) :- l(_, Y), !l(Y, _). h(X, 0) :- t(X). k(X, 0) :- t(X). "
+     "h(X, max<C>) :- l(X, Y), h(Y, A), C = A + 1. k(X, min<C>) :- l(X, Y), k(Y, A), C = A + 1. "
+     "q(X, H, G) :- h(X, H), k(X, K), G = H - K."},
+    {"vectors.dl", false,
+     "o(X, Y, Y, W) :- e(X, Y, W). o(X, Z, Y, C) :- e(X, Y, W), c(Y, Z, R), C = W + R. "
+     "c(X, Z, min<C>) :- o(X, Z, _, C). q(X, Z, Y, C) :- c(X, Z, C), o(X, Z, Y, C)."},
+    {"routes.dl", false,
+     "p(X, Y, P, W) :- e(X, Y, W), P = [X, Y]. p(X, Z, P, C) :- e(X, Y, W), p(Y, Z, Q, R), "
+     "f_inPath(Q, X) = false, C = W + R, P = f_concatPath([X, Y], Q). "
+     "b(X, Y, min<C>) :- p(X, Y, _, C). q(X, Y, P, C) :- b(X, Y, C), p(X, Y, P, C)."},
     {"walks.dl", false,
      "p(X, Y, W) :- e(X, Y, W). p(X, Z, C) :- p(X, Y, A), e(Y, Z, W), C = A + W. "
      "q(X, Y, min<C>) :- p(X, Y, C)."},
