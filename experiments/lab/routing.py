@@ -128,31 +128,27 @@ def periodic_selection(lab: Lab) -> Findings:
 
 
 def sharing(lab: Lab) -> Findings:
-    periods, links = (0, 30, 100, 300), overlay(lab)
-    rows: list[Row] = [
-        (a, b, ms, metric, cost)
-        for a, b, ms, weight in links
-        for metric, cost in enumerate((1, ms, weight))
-    ]
-    run: Words = ["run", PROGRAMS / "any-metric.ndlog"]
+    periods, folder = (0, 30, 100, 300), overlay_folder(lab)
+    together = [*by_metric(folder, METRICS[0]), "-o", METRICS[1], "-o", METRICS[2]]
 
-    def sent(name: str, chosen: list[Row], *options: str) -> list[float]:
-        question = [*run, "-F", lab.write_rows(f"{name}/link.facts", chosen).parent]
-        return [lab.measure(question, [*held(ms), *options]).load.bytes for ms in periods]
+    def sent(questions: list[Words], *options: str) -> list[float]:
+        return [
+            sum(lab.measure(each, [*held(ms), *options]).load.bytes for each in questions)
+            for ms in periods
+        ]
 
-    alone = [sent(f"metric-{n}", rows[n::3], "--sharing", "off") for n in range(3)]
-    apart = [sum(step) for step in zip(*alone, strict=True)]
-    batched, shared = sent("metrics", rows, "--sharing", "off"), sent("metrics", rows)
+    none = sent([together], "--sharing", "off")
+    apart, shared = sent([by_metric(folder, metric) for metric in METRICS]), sent([together])
     claim = Claim(
         "Three queries that share messages, held for 300 ms, save 34 % of the bytes",
-        f"{percent(apart[-1] - shared[-1], apart[-1])}; common messages alone save "
-        f"{percent(apart[-1] - batched[-1], apart[-1])}",
-        shared[-1] < 0.83 * apart[-1],
+        f"{percent(none[-1] - shared[-1], none[-1])}; "
+        f"{percent(apart[-1] - shared[-1], apart[-1])} against sharing within each query",
+        shared[-1] < 0.83 * none[-1],
     )
-    lines = {"three runs": apart, "common messages": batched, "common values too": shared}
-    method = """From Loo et al. The same routing by all three metrics, as
-        [one recursion](../experiments/programs/any-metric.ndlog) with a column for the metric. Only
-        so do they share messages: reachdb computes separate recursions one after another."""
+    lines = {"no sharing": none, "within each query": apart, "between them too": shared}
+    method = """From Loo et al. The same routing by all three metrics at once: three recursions,
+        whose rows travel in the same messages and leave out the values that they repeat.
+        `within each query` is the sum of three runs, one for each metric."""
     panel = Panel("Bytes sent", "period, milliseconds", periods, lines)
     return Findings("Message sharing", method, [panel], [claim])
 
