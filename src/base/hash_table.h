@@ -95,7 +95,7 @@ class HashTable {
 
   static const Key& KeyOf(const Entry& entry) {
     if constexpr (std::is_same_v<Key, Entry>) {
-      return entry;
+      return entry;  // NOLINT(bugprone-return-const-ref-from-parameter): never a temporary.
     } else {
       return entry.first;
     }

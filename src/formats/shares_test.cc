@@ -41,27 +41,32 @@ bool SharesMatchOneReader(const std::string& name, const std::string& contents, 
   return true;
 }
 
-TEST(Shares, GiveWhatOneReaderGivesOrGiveUp) {
-  // `|` stands for the separator, and `$` for the line end.
+// A table of about kHeadRows rows, in which `|` stands for the separator and `$` for the line end.
+std::string RandomPattern(Random& random) {
   constexpr auto kOddRows = std::to_array<std::string_view>(
       {"7|",        "|7",        "7|word",        "7|1.5",   "7|1.234.567",
        "7|\"1,5\"", "7|a,b",     "7|\"a$1|2$b\"", "",        "7|\"a\nb\"",
        "7|\"open",  "# remark",  "#7|7",          "from|to", "total|9",
        "7|8|9",     "7|caf\xe9", "7|\"a\"\"b\"",  "7|NA",    "\xef\xbb\xbf 7|8"});
+  std::string pattern = random.Below(2) == 0 ? "from|to$" : "";
+  const uint64_t rows = kHeadRows - 3 + random.Below(40);
+  const std::array odd = {kOddRows.at(random.Below(kOddRows.size())),
+                          kOddRows.at(random.Below(kOddRows.size()))};
+  for (uint64_t row = 0; row < rows; ++row) {
+    const bool is_odd = random.Below(row < kHeadRows ? 1500 : 6) == 0;
+    pattern += is_odd ? std::string(odd.at(random.Below(2))) : std::to_string(row) + "|5";
+    if (row + 1 < rows || random.Below(2) == 0) pattern += '$';
+  }
+  return pattern;
+}
+
+TEST(Shares, GiveWhatOneReaderGivesOrGiveUp) {
   size_t read = 0;
   constexpr size_t kTrials = 60;
   for (uint64_t seed = 0; seed < kTrials; ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
-    std::string pattern = random.Below(2) == 0 ? "from|to$" : "";
-    const uint64_t rows = kHeadRows - 3 + random.Below(40);
-    const std::array odd = {kOddRows.at(random.Below(kOddRows.size())),
-                            kOddRows.at(random.Below(kOddRows.size()))};
-    for (uint64_t row = 0; row < rows; ++row) {
-      const bool is_odd = random.Below(row < kHeadRows ? 1500 : 6) == 0;
-      pattern += is_odd ? std::string(odd.at(random.Below(2))) : std::to_string(row) + "|5";
-      if (row + 1 < rows || random.Below(2) == 0) pattern += '$';
-    }
+    const std::string pattern = RandomPattern(random);
     const std::string separator(1, std::string_view(",;\t ").at(random.Below(4)));
     const std::string end = std::array{"\n", "\r\n", "\r"}.at(random.Below(3));
     std::string contents;

@@ -315,9 +315,10 @@ bool SelectAggregates(Program& program, Notes& notes) {
   return !PruneRecursions(program, notes).empty();
 }
 
-Interests ForecastPruning(Program program) {
+Interests ForecastPruning(const Program& program) {
+  Program trial = program;
   Notes unused;
-  return PruneRecursions(program, unused);
+  return PruneRecursions(trial, unused);
 }
 
 }  // namespace reachdb::rewrites

@@ -77,7 +77,7 @@ class ChainTurner {
     return changed;
   }
 
-  std::optional<Turning> Turn(Rule exit, const Rule& written, bool takes_junction_tests) {
+  std::optional<Turning> Turn(const Rule& exit, const Rule& written, bool takes_junction_tests) {
     const std::optional<LinearStep> parts = FindLinearStep(With(exit, written));
     std::optional<Rule> step = SpelledOut(written);
     if (!parts || !step) return std::nullopt;

@@ -35,6 +35,6 @@ struct Interest {
 
 // For each recursive relation that aggregate selection replaces.
 using Interests = std::map<std::string, Interest>;
-Interests ForecastPruning(Program program);
+Interests ForecastPruning(const Program& program);
 
 }  // namespace reachdb::rewrites

@@ -77,7 +77,7 @@ std::set<std::string> AskedAtGrowingEnd(Program program, bool mutual) {
   return asked;
 }
 
-using Forecast = Interests (*)(Program program);
+using Forecast = Interests (*)(const Program& program);
 
 // Untangles the `wanted` recursions that are then asked about their growing end, and are pruned if
 // they were before.
@@ -335,7 +335,7 @@ bool ReorderRecursions(Program& program, Notes& notes) {
 }
 
 bool ReorderUnprunedRecursions(Program& program, Notes& notes) {
-  return ReorderForecasting(program, [](Program) { return Interests(); }, notes);
+  return ReorderForecasting(program, [](const Program&) { return Interests(); }, notes);
 }
 
 }  // namespace reachdb::rewrites

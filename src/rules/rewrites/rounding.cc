@@ -105,7 +105,7 @@ Expr NegativeTest(Expr weight) {
   return Expr::Call(Op::kLess, {std::move(weight), Expr::Constant(0)});
 }
 
-Expr UnboundedWeightTest(Expr weight) {
+Expr UnboundedWeightTest(const Expr& weight) {
   const Expr limit = Expr::Constant(static_cast<int64_t>(INT64_MAX / kMaxRelationRows / 2));
   return Expr::Call(Op::kOr, {NegativeTest(weight), Expr::Call(Op::kGreater, {weight, limit})});
 }

@@ -15,7 +15,7 @@ Expr InexactWeightTest(Expr weight, Op add);
 Expr NegativeTest(Expr weight);
 
 // True if `weight` is negative, or so large that a sum of whole numbers may round or overflow.
-Expr UnboundedWeightTest(Expr weight);
+Expr UnboundedWeightTest(const Expr& weight);
 
 // True unless `weight` is a number that is not negative, and too small for a sum to overflow.
 Expr UnfitWeightTest(Expr weight);
