@@ -136,13 +136,13 @@ bool CostGraph::ListCosts() {
     const auto [cost, depth, key, from] = queue.top();
     queue.pop();
     Place& place = keys_[key];
-    const bool is_new = place.costs.empty() || place.costs.back() < cost;
-    if (cost > place.ceiling || (!is_new && (spared[key] == kNoKey || spared[key] == from)))
-      continue;
-    spared[key] = is_new ? from : kNoKey;
-    if (is_new) {
+    if (cost > place.ceiling) continue;
+    if (place.costs.empty() || place.costs.back() < cost) {
       effort_.Keep(kBytesPerValue);
       place.costs.push_back(cost);
+      spared[key] = from;
+    } else if (spared[key] == from || std::exchange(spared[key], kNoKey) == kNoKey) {
+      continue;
     }
     for (const uint32_t use : place.uses) {
       effort_.Spend(kStepsPerLookup);

@@ -188,8 +188,9 @@ class Outlook {
 // Gives `compiled` the strata that its rules have now.
 bool Restratify(Compiled& compiled) {
   Result<Strata> strata = Stratify(compiled.core);
-  if (strata.ok()) compiled.strata = *std::move(strata);
-  return strata.ok();
+  if (!strata.ok()) return false;
+  compiled.strata = *std::move(strata);
+  return true;
 }
 
 bool KeepOnlyBest(Compiled& compiled) {

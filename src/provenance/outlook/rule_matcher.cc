@@ -51,29 +51,28 @@ const Expr* RuleMatcher::DefinedBy(const Expr& condition) const {
 }
 
 // Tests come as early as they can, but what may fault comes after any atom that is joined already.
+RuleMatcher::Merit RuleMatcher::MeritOf(const Literal& literal) const {
+  if (!literal.is_atom()) {
+    const bool is_ready =
+        IsBound(literal.condition, bound_) || DefinedBy(literal.condition) != nullptr;
+    const Urgency urgency = MayFault(literal.condition) ? Urgency::kRisky : Urgency::kTest;
+    return {is_ready ? urgency : Urgency::kNotReady, 0, 0};
+  }
+  int joined = 0;
+  int open = 0;
+  for (const Expr& argument : literal.atom.arguments) {
+    if (IsNamedVariable(argument)) ++(bound_.contains(argument.variable) ? joined : open);
+  }
+  if (known_.oracles.contains(literal.atom.relation)) {
+    return {open == 0 ? Urgency::kCostly : Urgency::kNotReady, 0, 0};
+  }
+  if (open == 0) return {Urgency::kTest, 0, 0};
+  if (!literal.is_positive()) return {Urgency::kNotReady, 0, 0};
+  return {joined > 0 ? Urgency::kJoin : Urgency::kScan, joined, -open};
+}
+
 size_t RuleMatcher::ChooseNext(const std::vector<size_t>& left) const {
-  enum class Urgency : uint8_t { kNotReady, kCostly, kScan, kRisky, kJoin, kTest };
-  const auto merit = [&](size_t position) -> std::tuple<Urgency, int, int> {
-    const Literal& literal = rule_.body[position];
-    if (!literal.is_atom()) {
-      const bool is_ready =
-          IsBound(literal.condition, bound_) || DefinedBy(literal.condition) != nullptr;
-      const Urgency urgency = MayFault(literal.condition) ? Urgency::kRisky : Urgency::kTest;
-      return {is_ready ? urgency : Urgency::kNotReady, 0, 0};
-    }
-    int joined = 0;
-    int open = 0;
-    for (const Expr& argument : literal.atom.arguments) {
-      if (IsNamedVariable(argument)) ++(bound_.contains(argument.variable) ? joined : open);
-    }
-    if (known_.oracles.contains(literal.atom.relation)) {
-      return {open == 0 ? Urgency::kCostly : Urgency::kNotReady, 0, 0};
-    }
-    if (open == 0) return {Urgency::kTest, 0, 0};
-    if (!literal.is_positive()) return {Urgency::kNotReady, 0, 0};
-    return {joined > 0 ? Urgency::kJoin : Urgency::kScan, joined, -open};
-  };
-  return std::ranges::max(left, {}, merit);
+  return std::ranges::max(left, {}, [&](size_t position) { return MeritOf(rule_.body[position]); });
 }
 
 void RuleMatcher::PlanStop(size_t position) {

@@ -6,6 +6,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "base/hash_table.h"
@@ -64,7 +65,12 @@ class RuleMatcher {
     HashMap<Codes, Event> absences;
   };
 
+  enum class Urgency : uint8_t { kNotReady, kCostly, kScan, kRisky, kJoin, kTest };
+  // Among equally urgent atoms, more bound variables win, and then fewer open ones.
+  using Merit = std::tuple<Urgency, int, int>;
+
   size_t CellOf(const Expr& leaf);
+  Merit MeritOf(const Literal& literal) const;
   size_t ChooseNext(const std::vector<size_t>& left) const;
   const Expr* DefinedBy(const Expr& condition) const;
   void PlanStop(size_t position);
