@@ -13,6 +13,8 @@ namespace {
 // Stand-ins for fan-out that put the cheap filters first, and computing after every filter.
 constexpr double kTestFanOut = 0.1;
 constexpr double kProbeFanOut = 0.5;
+// `!=` seldom fails, and SQL adds one for nulls to each join. It must not part a scan from a lookup.
+constexpr double kDistinctFanOut = 0.6;
 constexpr double kAssignFanOut = 0.9;
 // Growth is weighed against cost, so that a dear search runs before cheap ones multiply it.
 constexpr double kUncachedSearchCost = 4;
@@ -25,7 +27,8 @@ bool IsComputable(const Calculation& formula, const Bindings& bindings) {
 
 std::optional<Move> MoveForCondition(const Calculation& condition, const Bindings& bindings) {
   if (IsComputable(condition, bindings)) {
-    return Move{.kind = Move::Kind::kTest, .fan_out = kTestFanOut};
+    return Move{.kind = Move::Kind::kTest,
+                .fan_out = condition.op == Op::kDistinct ? kDistinctFanOut : kTestFanOut};
   }
   if (condition.op != Op::kSame) return std::nullopt;
   for (const size_t side : {0, 1}) {
