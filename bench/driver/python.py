@@ -18,6 +18,9 @@ from .workload import Workload
 ROUTE_WORKLOADS = ("isp-routes", "backbone-routes")
 MAX_RATIO = 1.2
 MOST_RUNS = 5
+# A virtual machine can hand freed memory back to its host after two seconds, and it is then slower
+# to use. Python's imports take about that long, so without a rest only the command would gain.
+REST_SECONDS = 3
 
 PYTHON = tools.ROOT / "build" / "python-venv" / "bin" / "python"
 
@@ -48,8 +51,10 @@ def _add_rows(measure: Task, bench: Bench, workload: Workload, report: Report) -
 def _closure(bench: Bench, workload: Workload, scratch: Path) -> list[list[str]]:
     runs: dict[str, list[Any]] = {"command": [], "load": [], "insert": []}
     for _ in range(min(max(bench.repeats, 1), MOST_RUNS)):
+        time.sleep(REST_SECONDS)
         runs["command"].append(_command(bench, workload, scratch))
         for task in "load", "insert":
+            time.sleep(REST_SECONDS)
             runs[task].append(_peer(bench, task, workload, scratch))
     sizes = {figures["rows"] for each in runs.values() for figures in each}
     if len(sizes) > 1:

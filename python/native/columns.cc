@@ -34,6 +34,8 @@ constexpr int64_t kLargestExactInteger = int64_t{1} << 53;
 
 void Push(Series& series, const Value& value) {
   if (auto* const integers = std::get_if<Integers>(&series.values)) {
+    // Fresh pages are most of the cost of a long column, and room that is not written takes none.
+    if (integers->size() == integers->capacity()) integers->reserve(4 * integers->size());
     if (value.is_integer()) return integers->push_back(value.integer());
     series.values = Values(integers->begin(), integers->end());
   }
