@@ -13,7 +13,7 @@ namespace {
 // Stand-ins for fan-out that put the cheap filters first, and computing after every filter.
 constexpr double kTestFanOut = 0.1;
 constexpr double kProbeFanOut = 0.5;
-// `!=` seldom fails, and SQL adds one for nulls to each join. It must not part a scan from a lookup.
+// `!=` seldom fails, and SQL has one in each join. It must not part a scan from a lookup.
 constexpr double kDistinctFanOut = 0.6;
 constexpr double kAssignFanOut = 0.9;
 // Growth is weighed against cost, so that a dear search runs before cheap ones multiply it.
